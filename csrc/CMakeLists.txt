@@ -1,0 +1,42 @@
+cmake_minimum_required(VERSION 3.19)
+project(unblink LANGUAGES C)
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+
+# Not a power of two: rows of weights would then compete for the same cache sets.
+set(UB_MAX_CHANNELS 520 CACHE STRING "Channel capacity of the host build")
+
+file(GLOB core_sources CONFIGURE_DEPENDS core/*.c)
+add_library(ub_core STATIC ${core_sources})
+target_include_directories(ub_core PUBLIC core)
+# Room for the longest lag at the highest rate.
+target_compile_definitions(ub_core PUBLIC UB_MAX_CHANNELS=${UB_MAX_CHANNELS} UB_MAX_DELAY_FRAMES=1150)
+
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+
+function(add_binding name library)
+  set(source ${CMAKE_CURRENT_SOURCE_DIR}/../host/unblink/${name}.pyx)
+  add_custom_command(
+    OUTPUT ${name}.c
+    COMMAND Python::Interpreter -m cython -3 --module-name unblink.${name} ${source} -o ${name}.c
+    DEPENDS ${source}
+    VERBATIM)
+  python_add_library(${name} MODULE ${CMAKE_CURRENT_BINARY_DIR}/${name}.c WITH_SOABI)
+  target_link_libraries(${name} PRIVATE ${library})
+  install(TARGETS ${name} DESTINATION unblink)
+endfunction()
+
+add_binding(_core ub_core)
+
+# Each further part of the host build describes itself.
+file(GLOB parts CONFIGURE_DEPENDS */host.cmake ports/*/host.cmake)
+foreach(part ${parts})
+  include(${part})
+endforeach()
+
+# The sources travel with the wheel, to be cross-compiled on the user's machine.
+if(SKBUILD_STATE STREQUAL "wheel")
+  install(DIRECTORY ./ DESTINATION unblink_models/csrc)
+endif()

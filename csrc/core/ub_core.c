@@ -1,0 +1,217 @@
+#include "ub_core.h"
+
+#include "ub_learn.h"
+#include "ub_terms.h"
+
+#define OLDEST_SAMPLE_US 1000000
+#define FIRST_SPREAD_UV 20
+
+/* Symmetric, so that -2^23 comes out only where it went in. */
+static int32_t saturate_count(int32_t counts) {
+    return ub_clip32(counts, -UB_COUNT_MAX, UB_COUNT_MAX);
+}
+
+static void forget(ub_core *core, uint32_t terms) {
+    ub_covariance_forget(&core->covariance, &core->plan, terms);
+    for (int32_t i = 0; i < core->plan.terms; i++) {
+        for (int32_t c = 0; c < core->settings.channels && terms >> i & 1; c++) {
+            core->weights.weight_q40[i][c] = 0;
+        }
+    }
+}
+
+ub_error ub_core_init(ub_core *core, const ub_settings *settings) {
+    ub_plan plan;
+    const ub_error error = ub_plan_make(&plan, settings);
+    if (error != UB_OK) {
+        return error;
+    }
+    core->settings = *settings;
+    core->plan = plan;
+    core->frozen = false;
+    core->lms_power_q56 = 0;
+    core->eyes.lid = (ub_lid){0};
+    for (int32_t c = 0; c < settings->channels; c++) {
+        core->channels[c] =
+            (ub_channel){.spread_q16 = FIRST_SPREAD_UV * plan.microvolt_q16, .trust_q30 = 1 << 30};
+    }
+    forget(core, UINT32_MAX);
+    ub_core_restart(core);
+    return UB_OK;
+}
+
+void ub_core_restart(ub_core *core) {
+    core->waiting_frames = 0;
+    core->delay_position = 0;
+    core->window_position = 0;
+    core->unsure_now = 0;
+    core->unsure_before = (1 << core->plan.terms) - 1;
+    core->now_us = 0;
+    for (int32_t c = 0; c < core->settings.channels; c++) {
+        ub_channel *channel = &core->channels[c];
+        channel->sum = 0;
+        channel->previous_sum = 0;
+        channel->filtered_q16 = 0;
+        channel->holdoff_windows = 1; /* the first window has none before it */
+        channel->origin = UB_NO_ORIGIN;
+    }
+    for (int i = 0; i < UB_MAX_TERMS; i++) {
+        core->windows[i] = (ub_term_window){0};
+    }
+    ub_eyes_restart(&core->eyes);
+    core->sources = (ub_sources){0};
+    if (core->settings.method == UB_METHOD_EYE_CLASSIC) {
+        forget(core, 1); /* the constant belonged to the old origins */
+    }
+}
+
+void ub_core_freeze(ub_core *core, bool frozen) { core->frozen = frozen; }
+
+void ub_core_see(ub_core *core, const ub_eye_sample *sample, uint32_t frame_time_us) {
+    if (core->settings.reference_count > 0) {
+        return;
+    }
+    /* Only the sample's age is used, so no wrap or jump of the caller's clock reaches the state. */
+    const int32_t age_us = (int32_t)(frame_time_us - sample->time_us);
+    const int64_t time_us = core->now_us - ub_clip32(age_us, 0, OLDEST_SAMPLE_US);
+    if (ub_eyes_add(&core->eyes, &core->settings, sample, time_us) && !core->frozen) {
+        forget(core, core->plan.terms_of[UB_CLOSURE]);
+    }
+}
+
+/* Swaps the frame for the one that has waited for the camera, marking faults on the way in. */
+static bool delay(ub_core *core, const int32_t *counts, const uint8_t *faults, int32_t *words) {
+    const int32_t channels = core->settings.channels;
+    for (int32_t c = 0; c < channels; c++) {
+        const int32_t value = ub_clip32(counts[c], -UB_COUNT_MAX - 1, UB_COUNT_MAX);
+        words[c] = value * 2 + ub_is_railed(value);
+    }
+    for (int32_t c = 0; faults != NULL && c < channels; c++) {
+        words[c] |= faults[c] != 0;
+    }
+    if (core->plan.delay_frames == 0) {
+        return true;
+    }
+    int32_t *slot = &core->delay_line[core->delay_position * channels];
+    if (++core->delay_position == core->plan.delay_frames) {
+        core->delay_position = 0;
+    }
+    if (core->waiting_frames < core->plan.delay_frames) {
+        core->waiting_frames++;
+        for (int32_t c = 0; c < channels; c++) {
+            slot[c] = words[c];
+        }
+        return false;
+    }
+    for (int32_t c = 0; c < channels; c++) {
+        const int32_t waited = slot[c];
+        slot[c] = words[c];
+        words[c] = waited;
+    }
+    return true;
+}
+
+/* The thesis's filter, at every frame. What is left after the update is the error times R / S. */
+static void correct_classic(ub_core *core, const int32_t *terms_q28, int32_t *frame) {
+    const int32_t terms = core->plan.terms;
+    ub_gain gain;
+    const int32_t share_q30 =
+        core->frozen ? 1 << 30
+                     : ub_gain_kalman_q30(&gain, &core->covariance, &core->plan, terms_q28, 0);
+    for (int32_t c = 0; c < core->settings.channels; c++) {
+        const int32_t counts = frame[c] >> 1;
+        if (frame[c] & 1) {
+            frame[c] = counts;
+            continue;
+        }
+        ub_channel *channel = &core->channels[c];
+        if (channel->origin == UB_NO_ORIGIN) {
+            channel->origin = counts;
+        }
+        const int64_t error_q16 =
+            (int64_t)(counts - channel->origin) * (1 << 16) -
+            (ub_weights_predict_q36(&core->weights, c, terms_q28, terms) >> 20);
+        if (!core->frozen) {
+            ub_weights_update(&core->weights, c, &gain, terms, error_q16);
+        }
+        const int64_t left = ub_round(ub_mul_shr32(error_q16, share_q30), 14);
+        frame[c] = saturate_count(UB_NARROW(left));
+    }
+}
+
+static void subtract_artifact(ub_core *core, const int32_t *terms_q28, int32_t *frame) {
+    const int32_t terms = core->plan.terms;
+    const int32_t channels = core->settings.channels;
+    for (int32_t c = 0; c < channels; c++) {
+        ub_channel *channel = &core->channels[c];
+        const int32_t counts = frame[c] >> 1;
+        channel->sum += counts;
+        if (frame[c] & 1) {
+            channel->holdoff_windows = core->plan.holdoff_windows;
+            frame[c] = counts;
+            continue;
+        }
+        int64_t artifact_q36 = ub_weights_predict_q36(&core->weights, c, terms_q28, terms);
+        if (channel->trust_q30 != 1 << 30) {
+            artifact_q36 = ub_mul_shr32(artifact_q36, channel->trust_q30) * 4;
+        }
+        frame[c] = saturate_count(counts - (int32_t)ub_round(artifact_q36, 36));
+    }
+}
+
+bool ub_core_step(ub_core *core, const int32_t *counts, const uint8_t *faults, int32_t *corrected) {
+    const ub_settings *settings = &core->settings;
+    const ub_plan *plan = &core->plan;
+    const bool from_eyes = settings->reference_count == 0;
+    const uint32_t unsure =
+        from_eyes ? ub_sources_from_eyes(&core->sources, plan, &core->eyes, core->now_us)
+                  : ub_sources_from_eog(&core->sources, plan, settings, counts, faults);
+    core->now_us += plan->period_us;
+    if (!delay(core, counts, faults, corrected)) {
+        return false;
+    }
+
+    int32_t terms_q28[UB_MAX_TERMS];
+    if (settings->method == UB_METHOD_EYE_CLASSIC) {
+        ub_terms_classic(&core->sources, plan, terms_q28);
+        correct_classic(core, terms_q28, corrected);
+        return true;
+    }
+    if (settings->method == UB_METHOD_EYE) {
+        ub_terms_eye(&core->sources, plan, terms_q28);
+    } else {
+        ub_terms_lms(&core->sources, plan, from_eyes, terms_q28);
+    }
+    /* A channel that is a reference by itself would cancel itself, so it passes like a fault. */
+    for (int32_t i = 0; i < settings->reference_count; i++) {
+        corrected[settings->references[i].plus] |= settings->references[i].minus == UB_NO_CHANNEL;
+    }
+    subtract_artifact(core, terms_q28, corrected);
+
+    for (int32_t i = 0; i < plan->terms; i++) {
+        core->windows[i].sum_q28 += terms_q28[i];
+    }
+    core->unsure_now |= (int32_t)unsure;
+    if (++core->window_position == plan->window_frames) {
+        core->window_position = 0;
+        ub_learn(core);
+    }
+    return true;
+}
+
+size_t ub_core_run(ub_core *core, const ub_block *block, int32_t *corrected) {
+    const size_t channels = (size_t)core->settings.channels;
+    size_t written = 0;
+    size_t seen = 0;
+    for (size_t frame = 0; frame < block->frames; frame++) {
+        const uint32_t time_us = block->times_us[frame];
+        for (; seen < block->eye_samples && (int32_t)(time_us - block->eye[seen].time_us) >= 0;
+             seen++) {
+            ub_core_see(core, &block->eye[seen], time_us);
+        }
+        const uint8_t *faults = block->faults == NULL ? NULL : block->faults + frame * channels;
+        written += ub_core_step(core, block->counts + frame * channels, faults,
+                                corrected + written * channels);
+    }
+    return written;
+}

@@ -1,0 +1,87 @@
+#include "ub_sources.h"
+
+#include <stddef.h>
+
+#include "ub_fixed.h"
+
+static uint32_t unsure_terms(ub_sources *sources, const ub_plan *plan, int source, bool trusted) {
+    int32_t *frames = &sources->unsure_frames[source];
+    if (!trusted) {
+        *frames = plan->span_frames + 1;
+    } else if (*frames > 0) {
+        --*frames;
+    } else {
+        return 0;
+    }
+    return plan->terms_of[source];
+}
+
+/* The first reading stands for the past too, or it would look like a saccade from the centre. */
+static void backfill(ub_sources *sources, const ub_plan *plan, int source, int32_t value_q28) {
+    for (int32_t ago = 0; ago <= plan->span_frames; ago++) {
+        ub_sources_at(sources, ago)[source] = value_q28;
+    }
+    if (source <= UB_GAZE_Y) {
+        sources->lagging_q44[source] = (int64_t)value_q28 * (1 << 16);
+    }
+}
+
+static void read_pair(ub_sources *sources, const ub_plan *plan, ub_track *track, int first,
+                      int64_t cursor_us) {
+    const int32_t lead = plan->span_frames / 2;
+    const int32_t *earlier = lead > 0 ? &ub_sources_at(sources, lead)[first] : NULL;
+    const bool starting = ub_track_read(track, cursor_us, earlier);
+    for (int i = 0; i < 2; i++) {
+        if (starting) {
+            backfill(sources, plan, first + i, track->latest.value_q28[i]);
+        }
+        ub_sources_at(sources, 0)[first + i] = track->latest.value_q28[i];
+    }
+}
+
+uint32_t ub_sources_from_eyes(ub_sources *sources, const ub_plan *plan, ub_eyes *eyes,
+                              int64_t now_us) {
+    sources->newest++;
+    read_pair(sources, plan, &eyes->gaze_track, UB_GAZE_X, now_us - plan->cursor_us);
+    read_pair(sources, plan, &eyes->lid_track, UB_CLOSURE, now_us - plan->cursor_us);
+
+    const int32_t opened = ub_clip32(ub_sources_at(sources, 0)[UB_BLINK_GATE], 0, 1 << 28);
+    const int32_t released = sources->gate_q28 - plan->gate_release_q28;
+    sources->gate_q28 = opened > released ? opened : released;
+    return unsure_terms(sources, plan, UB_GAZE_X, eyes->gaze_track.trusted) |
+           unsure_terms(sources, plan, UB_GAZE_Y, eyes->gaze_track.trusted) |
+           unsure_terms(sources, plan, UB_CLOSURE, eyes->lid_track.trusted);
+}
+
+static bool is_sound(const int32_t *counts, const uint8_t *faults, int32_t channel) {
+    return !ub_is_railed(counts[channel]) && (faults == NULL || !faults[channel]);
+}
+
+uint32_t ub_sources_from_eog(ub_sources *sources, const ub_plan *plan, const ub_settings *settings,
+                             const int32_t *counts, const uint8_t *faults) {
+    uint32_t unsure = 0;
+    sources->newest++;
+    int32_t *newest = ub_sources_at(sources, 0);
+    for (int source = 0; source < settings->reference_count; source++) {
+        const ub_reference *reference = &settings->references[source];
+        const bool bipolar = reference->minus != UB_NO_CHANNEL;
+        const bool sound = is_sound(counts, faults, reference->plus) &&
+                           (!bipolar || is_sound(counts, faults, reference->minus));
+        ub_eog *eog = &sources->eog[source];
+        int64_t swing = eog->swing_q44;
+        if (sound) {
+            /* Summing changes keeps both the electrode's offset and a fault's jump out. */
+            const int32_t value =
+                counts[reference->plus] - (bipolar ? counts[reference->minus] : 0);
+            swing += eog->had_previous ? (int64_t)(value - eog->previous) * (1 << 26) : 0;
+            eog->previous = value;
+        }
+        eog->had_previous = sound;
+        swing -= ub_mul_shr32(swing, plan->baseline_q32);
+        eog->swing_q44 = ub_clip(swing, -UB_TERM_LIMIT_Q44, UB_TERM_LIMIT_Q44);
+        eog->slow_q44 += ub_mul_shr32(eog->swing_q44 - eog->slow_q44, plan->lagging_q32[0]);
+        newest[source] = ub_limit_term((int32_t)ub_round(eog->swing_q44 - eog->slow_q44, 16));
+        unsure |= unsure_terms(sources, plan, source, sound);
+    }
+    return unsure;
+}
