@@ -1,0 +1,88 @@
+"""Frame counts and coefficients from the settings."""
+
+from collections.abc import Mapping
+
+from .arithmetic import clip, nearest
+
+EYE, CLASSIC, LMS = range(3)
+X, Y, LID = 1, 2, 4
+
+
+def smoothing(step_us: int, time_constant_us: int) -> int:
+    return nearest(step_us << 32, time_constant_us + step_us)
+
+
+def time_constant_us(corner_mhz: int) -> int:
+    return 159_154_943 // corner_mhz
+
+
+class Plan:
+    def __init__(self, settings: Mapping[str, int], references: int) -> None:
+        rate = settings["rate_mhz"]
+        self.method = settings["method"]
+        self.sources = (1 << references) - 1 if references else settings["signals"]
+        self.period = nearest(10**9, rate)
+        self.window = nearest(20_000, self.period)
+        window_us = self.window * self.period
+        self.release = nearest(self.period << 28, 300_000)
+        self.window_inverse = nearest(1 << 30, self.window)
+        self.highpass = smoothing(window_us, time_constant_us(settings["learning_highpass_mhz"]))
+        self.holdoff = 500_000 // window_us
+        self.outlier = nearest(settings["outlier_tenths"] << 24, 10)
+        self.spread_step = smoothing(window_us, 5_000_000)
+        self.trust_step = smoothing(window_us, 60_000_000)
+        self.microvolt = nearest(1_000_000 << 16, settings["count_pv"])
+        self.trust_floor = self.microvolt**2 >> 21
+
+        self.tap = self.span = 0
+        if self.method == EYE:
+            terms = self._plan_eye(settings, window_us)
+        elif self.method == CLASSIC:
+            terms = self._plan_classic(rate)
+        else:
+            terms = self._plan_lms(settings, window_us, references > 0)
+        kept = [(needs, wander) for needs, wander in terms if self.sources & needs == needs]
+        self.wander = [wander for _, wander in kept]
+        self.terms = len(kept)
+        self.terms_of = [
+            sum(1 << i for i, (needs, _) in enumerate(kept) if needs >> source & 1)
+            for source in range(4)
+        ]
+        self.lead = self.span // 2
+        self.delay = self.lead if references else (settings["lag_us"] + 60_000) * rate // 10**9
+        self.cursor = (self.delay - self.lead) * 10**9 // rate - settings["lag_us"]
+
+    def _plan_eye(self, settings: Mapping[str, int], window_us: int) -> list[tuple[int, int]]:
+        self.tap = 24_000 // self.period
+        self.span = 2 * self.tap
+        corner, memory = settings["input_highpass_mhz"], settings["memory_ms"]
+        slow = clip(time_constant_us(corner), 150_000, 5_000_000) if corner else 500_000
+        self.lagging = [smoothing(self.period, slow), smoothing(self.period, 80_000)]
+        self.highpassed = corner >= 50
+        self.noise = (1 << 50) // 900 * 20_000 // window_us
+        self.initial = 1 << 58
+        wander = (1 << 59) // 225 // memory * window_us // memory
+        gaze = self.sources & (X | Y)
+        order = [X] * 3 + [Y] * 3 + [LID] * 6 + [gaze] * bool(gaze) + [X | Y] * 2
+        return [(needs, wander if needs == LID else wander // 4) for needs in order]
+
+    def _plan_classic(self, rate: int) -> list[tuple[int, int]]:
+        self.noise = (144 << 50) // 4_000_000 * rate // 256_000
+        self.initial = 1 << 56
+        table = [(0, 10), (X, 50), (Y, 50), (X | Y, 6000), (X, 6000), (Y, 6000), (LID, 7)]
+        return [(needs, nearest((1 << 58) // 156_250 * q, rate)) for needs, q in table]
+
+    def _plan_lms(
+        self, settings: Mapping[str, int], window_us: int, from_eog: bool
+    ) -> list[tuple[int, int]]:
+        taps = settings["lms_taps"]
+        self.tap = max(1, nearest(settings["lms_spacing_us"], self.period))
+        self.span = (taps - 1) * self.tap
+        self.baseline = smoothing(self.period, 16_000_000)
+        self.lagging = [smoothing(self.period, 500_000)]
+        self.lms_smoothing = smoothing(window_us, settings["lms_memory_ms"] * 1000)
+        eog = (settings["lms_floor_uv"] * 1_000_000 << 14) // settings["count_pv"]
+        floor = min(eog, 1 << 30) if from_eog else 1 << 28
+        self.lms_floor = ((floor**2 >> 16) * taps * 50_000 // window_us + 1) << 8
+        self.initial = 0
+        return [(1 << source, 0) for source in range(4) for _ in range(taps + from_eog)]

@@ -1,0 +1,65 @@
+"""Closure from a lid signal of unknown scale.
+
+The levels are whole numbers of 1/4096 count by definition: decisions rest on them, and so come out
+the same in any arithmetic. The closure and the gate made from them are real numbers.
+"""
+
+from dataclasses import dataclass
+
+SECOND = 1_000_000
+
+
+@dataclass(frozen=True)
+class LidReading:
+    closure: float
+    gate: float
+    lowered: bool
+
+
+class Lid:
+    def __init__(self) -> None:
+        self.scale = self.level = self.jitter = self.age = self.above = self.below = 0
+        self.rescaled = False
+
+    def _start(self, x: int) -> None:
+        self.scale = self.level = max(x, 16 * 4096)
+        self.jitter = self.level // 16
+        self.age = self.above = self.below = 0
+
+    def update(self, opening: int, dt: int) -> LidReading | None:
+        x = max(-(2**27), min(opening, 2**27)) * 4096
+        if not self.scale:
+            self._start(x)
+        excess = x - self.level
+        band = 3 * self.jitter + self.scale // 128
+        off_scale = excess > self.scale / 2
+        self.above = self.above + dt if excess > band or off_scale else 0
+        self.below = self.below + dt if excess < -band else 0
+
+        lasting = self.above >= 0.15 * SECOND
+        opened = lasting if off_scale else excess > band and self.age < 2 * SECOND
+        strayed = abs(self.level - self.scale) > self.scale / 2
+        self.rescaled = opened or strayed or self.below >= 300 * SECOND
+        if self.rescaled:
+            self._start(x)
+        if self.rescaled or off_scale:
+            return None
+
+        young = 2 ** ((self.age + 2**18).bit_length() - 1)
+        if excess >= -band:
+            self.level += min(excess, band) * dt // min(young, 2**23)
+        elif self.below >= 60 * SECOND and -excess < self.level / 2:
+            self.level += excess * dt // 2**23
+        if lasting:
+            self.level += (excess - band) * dt // 2**20
+        if excess > 0:
+            self.jitter += (min(excess, band) - self.jitter) * dt // min(young, 2**24)
+        self.age += dt
+
+        drop = self.level - x
+        threshold = min(17 * self.jitter // 4 + self.scale // 1024, self.scale // 4)
+        return LidReading(
+            closure=max(-0.5, min(drop / self.scale, 1.5)),
+            gate=max(0.0, min(drop / threshold - 1, 1.0)),
+            lowered=drop > self.scale / 4,
+        )

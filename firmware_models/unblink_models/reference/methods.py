@@ -1,0 +1,209 @@
+"""The three methods: corrected = input - weights . terms, and how each learns its weights."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from ..stream import Stream
+from . import terms as regressors
+from .camera import align
+from .gains import Floats, Kalman, Lms, Mask
+from .terms import CLOSURE, FULL_SCALE, X, Y, time_constant
+from .timing import CLASSIC, EYE, Timing, timing
+
+WEIGHT_LIMIT = 2.0**22
+
+# The thesis's Q at 256 Hz in uV^2, by the sources of a term. The lid's settles in 30 s.
+THESIS_Q = {(): 0.001, (X,): 0.005, (Y,): 0.005, (X, Y): 0.6, (X, X): 0.6, (Y, Y): 0.6}
+THESIS_Q[CLOSURE,] = 0.0007
+THESIS_R = 144.0
+
+
+@dataclass(frozen=True)
+class Problem:
+    """All that a method learns from. Rows are the frames that come out."""
+
+    settings: Mapping[str, int]
+    from_eog: bool
+    timing: Timing
+    eeg: Floats
+    sound: Mask  # like eeg
+    terms: Floats
+    sources: list[tuple[int, ...]]  # of each term
+    unsure: Mask  # like terms
+    frozen: Mask
+    rescaled: Mask  # the lid's weights are forgotten before this frame
+
+    @property
+    def lid_terms(self) -> Mask:
+        return np.array([CLOSURE in sources for sources in self.sources])
+
+
+def correct(stream: Stream) -> Floats:
+    """Frames by channels, short of the input by the delay."""
+    problem = pose(stream)
+    return correct_classic(problem) if stream.settings["method"] == CLASSIC else adapt(problem)
+
+
+def pose(stream: Stream) -> Problem:
+    settings, from_eog = stream.settings, bool(stream.references)
+    clock = timing(settings, from_eog)
+    counts = np.clip(stream.counts, -FULL_SCALE - 1, FULL_SCALE)
+    sound = (np.abs(counts) < FULL_SCALE) & ~stream.faults
+    rescaled = np.zeros(len(counts), bool)
+    if from_eog:
+        terms, trusted = regressors.lms_eog_terms(stream, sound, clock)
+        sound[:, [plus for plus, minus in stream.references if minus < 0]] = False
+    else:
+        camera = align(stream, clock)
+        make = {EYE: regressors.eye_terms, CLASSIC: regressors.classic_terms}
+        terms = make.get(settings["method"], regressors.lms_camera_terms)(camera, settings, clock)
+        trusted, rescaled = camera.trusted, camera.rescaled & ~stream.frozen
+
+    reach = clock.span + 2  # a doubt lasts until it has left the last tap
+    doubted = maximum_filter1d(~trusted, reach, axis=0, mode="constant", origin=(reach - 1) // 2)
+    unsure = [doubted[clock.delay :, list(term.sources)].any(axis=1) for term in terms]
+    out = slice(0, max(len(counts) - clock.delay, 0))
+    return Problem(
+        settings,
+        from_eog,
+        clock,
+        counts[out].astype(float),
+        sound[out],
+        np.column_stack([term.values for term in terms]),
+        [term.sources for term in terms],
+        np.column_stack(unsure),
+        stream.frozen[clock.delay :],
+        rescaled[clock.delay :],
+    )
+
+
+def classic_filter(problem: Problem) -> Kalman:
+    pace = problem.settings["rate_mhz"] / 256_000
+    wander = np.array([THESIS_Q[sources] for sources in problem.sources]) / pace
+    return Kalman(wander, THESIS_R * pace, initial=1000.0**2, cap=2000.0**2)
+
+
+def correct_classic(problem: Problem) -> Floats:
+    """Equations 3.6 to 3.10 and 4.3 of the thesis, on each channel less its first sample."""
+    kalman = classic_filter(problem)
+    corrected = problem.eeg.copy()
+    if not corrected.size:
+        return corrected
+    channels = np.arange(corrected.shape[1])
+    centred = problem.eeg - problem.eeg[problem.sound.argmax(axis=0), channels]
+    phi = np.zeros((channels.size, len(problem.sources)))
+    for n, (r, psi, sound) in enumerate(zip(centred, problem.terms, problem.sound, strict=True)):
+        if problem.rescaled[n]:
+            kalman.forget(problem.lid_terms)
+            phi[:, problem.lid_terms] = 0
+        if not problem.frozen[n]:
+            phi += np.outer(sound * (r - phi @ psi), kalman.gain(psi))
+            phi = phi.clip(-WEIGHT_LIMIT, WEIGHT_LIMIT)
+        corrected[n] = r - phi @ psi
+    return np.where(problem.sound, corrected.clip(-FULL_SCALE, FULL_SCALE), problem.eeg)
+
+
+def adaptive_filter(problem: Problem) -> Kalman | Lms:
+    settings, dt = problem.settings, problem.timing.window * problem.timing.period
+    if settings["method"] == EYE:
+        noise_density = 20.0**2 * 0.02  # uV^2 s
+        wander = noise_density / (0.05 * settings["memory_ms"] / 1e3) ** 2 * dt
+        return Kalman(
+            np.where(problem.lid_terms, wander, wander / 4), noise_density / dt, 600.0**2, 600.0**2
+        )
+    eog_floor = min(settings["lms_floor_uv"] * 1e6 / settings["count_pv"] / 2**18, 1 / 4)
+    floor = eog_floor if problem.from_eog else 4 / 64
+    energy = floor**2 * settings["lms_taps"] * 0.05 / dt
+    return Lms(energy, dt / (settings["lms_memory_ms"] / 1e3 + dt))
+
+
+class Learner:
+    """The weights of `eye` and `lms`, learnt from window means that are high-passed alike."""
+
+    def __init__(self, problem: Problem) -> None:
+        settings, channels = problem.settings, problem.eeg.shape[1]
+        self.filter = adaptive_filter(problem)
+        self.dt = problem.timing.window * problem.timing.period
+        self.keep = 1 / (1 + self.dt / time_constant(settings["learning_highpass_mhz"]))
+        self.outlier = settings["outlier_tenths"] / 10
+        self.microvolt = 1e6 / settings["count_pv"]
+        self.weights = np.zeros((channels, len(problem.sources)))
+        self.h, self.y = np.zeros(len(problem.sources)), np.zeros(channels)
+        self.spread = np.full(channels, 20 * self.microvolt)
+        self.agreement, self.power = np.zeros((2, channels))
+        self.trust = np.ones(channels)
+
+    def step(self, dh: Floats, dy: Floats, unsure: Mask, listening: Mask, frozen: bool) -> None:
+        self.h = np.clip(self.keep * (self.h + np.where(unsure, 0, dh)), -4, 4)
+        h = self.h.clip(-1.5, 1.5)
+        predicted = self.weights @ h
+        self.y = np.where(listening, self.keep * (self.y + dy), predicted)
+        if frozen:
+            return
+        gain = self.filter.gain(h, unsure if unsure.any() else None)
+        error = self.y - predicted
+        if self.outlier:
+            error = self._limit(error, listening)
+        if isinstance(self.filter, Kalman):
+            self._weigh_trust(predicted, error, listening)
+        self.weights = np.clip(self.weights + np.outer(error, gain), -WEIGHT_LIMIT, WEIGHT_LIMIT)
+
+    def _limit(self, error: Floats, listening: Mask) -> Floats:
+        leniency = 8.0
+        if isinstance(self.filter, Kalman):
+            leniency = min((1 + self.filter.S / self.filter.R) / 2, leniency)
+        usual = self.outlier * self.spread
+        step = listening * self.dt / (5 + self.dt)
+        self.spread += step * (np.minimum(np.abs(error), usual) - self.spread)
+        self.spread = self.spread.clip(self.microvolt, 2.0**24)
+        limited: Floats = error.clip(-leniency * usual, leniency * usual)
+        return limited
+
+    def _weigh_trust(self, predicted: Floats, error: Floats, listening: Mask) -> None:
+        predicted, error = np.clip([predicted, error], -WEIGHT_LIMIT, WEIGHT_LIMIT)
+        step = listening * self.dt / (60 + self.dt)
+        self.agreement += step * (predicted * error - self.agreement)
+        self.power += step * (predicted**2 - self.power)
+        slope = 1 + self.agreement / (self.power + self.microvolt**2 / 32)
+        self.trust = np.clip(2 * slope - 1 / 4, 0, 1)
+
+
+def learning_steps(problem: Problem) -> Iterator[tuple[Floats, Floats, Mask, Mask, bool]]:
+    """The arguments of `Learner.step` for each whole window."""
+    size = problem.timing.window
+    count = len(problem.eeg) // size
+
+    def changes(x: Floats) -> Floats:
+        means = x[: count * size].reshape(count, size, x.shape[1]).mean(axis=1)
+        steps: Floats = np.diff(means, axis=0, prepend=0)
+        return steps
+
+    def anywhere(x: Mask) -> Mask:
+        return np.asarray(x[: count * size].reshape(count, size, x.shape[1]).any(axis=1))
+
+    unsure, faulty = anywhere(problem.unsure), anywhere(~problem.sound)
+    unsure[1:] |= unsure[:-1].copy()
+    holdoff = 500_000 // (size * problem.timing.period_us)
+    deaf = maximum_filter1d(faulty, holdoff, axis=0, mode="constant", origin=(holdoff - 1) // 2)
+    unsure[:1] = deaf[:1] = True  # the first window has none before it
+    frozen = problem.frozen[size - 1 :: size]
+    return zip(changes(problem.terms), changes(problem.eeg), unsure, ~deaf, frozen, strict=True)
+
+
+def adapt(problem: Problem) -> Floats:
+    learner, steps = Learner(problem), learning_steps(problem)
+    frames, size = len(problem.eeg), problem.timing.window
+    artifact = np.empty_like(problem.eeg)
+    starts = np.union1d(np.arange(0, frames, size), np.flatnonzero(problem.rescaled)).tolist()
+    for start, stop in zip(starts, [*starts[1:], frames], strict=False):
+        if problem.rescaled[start]:
+            learner.filter.forget(problem.lid_terms)
+            learner.weights[:, problem.lid_terms] = 0
+        artifact[start:stop] = learner.trust * (problem.terms[start:stop] @ learner.weights.T)
+        if stop % size == 0:
+            learner.step(*next(steps))
+    corrected = np.clip(problem.eeg - artifact, -FULL_SCALE, FULL_SCALE)
+    return np.where(problem.sound, corrected, problem.eeg)

@@ -1,0 +1,57 @@
+"""Compiles the project's C on the user's machine."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+WARNINGS = ("-std=c11", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow")
+CORTEX_M4 = ("arm-none-eabi-gcc", "-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=soft", "-O2")
+_PACKAGES = {
+    "arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi",
+    "qemu-system-arm": "qemu-system-arm",
+    "cc": "build-essential",
+}
+
+
+class ToolError(Exception):
+    """A compiler or emulator failed."""
+
+
+class MissingToolError(ToolError):
+    """Its message gives the install command."""
+
+
+def require(tool: str) -> None:
+    if shutil.which(tool) is None:
+        raise MissingToolError(f"{tool} is missing; install it: apt-get install {_PACKAGES[tool]}")
+
+
+def c_sources() -> Path:
+    """The csrc folder: inside an installed wheel, or else in the checkout."""
+    here = Path(__file__).parent
+    return here / "csrc" if (here / "csrc").is_dir() else here.parent.parent / "csrc"
+
+
+def build(command: Sequence[str], sources: Sequence[Path], root: Path) -> Path:
+    """The program compiled from `sources`. It is cached until anything under `root` changes."""
+    require(command[0])
+    version = subprocess.run([command[0], "--version"], capture_output=True, check=True).stdout
+    digest = hashlib.sha256(version + repr((command, sources)).encode())
+    for path in sorted(root.rglob("*")):
+        if path.is_file():
+            digest.update(path.read_bytes())
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "unblink"
+    program = cache / digest.hexdigest()[:24]
+    if not program.exists():
+        cache.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=cache) as folder:
+            fresh = Path(folder, "program")
+            done = subprocess.run([*command, *sources, "-o", fresh], capture_output=True, text=True)
+            if done.returncode:
+                raise ToolError(f"{command[0]} failed: {done.stderr.strip()}")
+            fresh.replace(program)
+    return program
