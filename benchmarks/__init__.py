@@ -1,0 +1,1 @@
+"""Speed and quality figures. Each module has `main()`, which prints its own."""

@@ -1,0 +1,100 @@
+"""Which channels of a recording are EEG, EOG and eye signals."""
+
+import difflib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import mne
+
+from . import _core
+from ._errors import InputError
+
+# EDF and EEGLAB files call every channel EEG, so names have to tell.
+_EOG_NAME = re.compile(r"EOG", re.IGNORECASE)
+_OTHER_NAME = re.compile(r"ECG|EKG|EMG|^(status|trigger|resp\w*|markers?)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Eog:
+    """One EOG reference: a channel, or the difference of two."""
+
+    plus: str
+    minus: str | None = None
+
+    def __str__(self) -> str:
+        return self.plus if self.minus is None else f"{self.plus}-{self.minus}"
+
+
+def find_channel(names: Sequence[str], wanted: str) -> str:
+    matches = _matches(names, wanted)
+    if len(matches) == 1:
+        return matches[0]
+    close = matches or difflib.get_close_matches(wanted, names, n=3)
+    listed = ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
+    hint = f"did you mean {' or '.join(close)}?" if close else f"there are {listed}"
+    raise InputError(f"unknown channel {wanted!r}; {hint}")
+
+
+def _matches(names: Sequence[str], wanted: str) -> list[str]:
+    if wanted in names:
+        return [wanted]
+    return [name for name in names if name.casefold() == wanted.strip().casefold()]
+
+
+def find_eye_channels(
+    names: Sequence[str], gaze: Sequence[str] | None, lid: str | None
+) -> dict[str, str]:
+    """Signal name to channel name: those asked for, or else those named like the signals."""
+    if not gaze and not lid:
+        return {signal: found[0] for signal in _core.SIGNALS if (found := _matches(names, signal))}
+    if gaze and len(gaze) > 2:
+        raise InputError(f"gaze takes at most two channels, X,Y, not {len(gaze)}")
+    wanted = dict(zip(("gaze_x", "gaze_y"), gaze or (), strict=False)) | {"openness": lid or ""}
+    return {signal: find_channel(names, name) for signal, name in wanted.items() if name}
+
+
+def find_eog(info: mne.Info, wanted: Sequence[str] | None) -> list[Eog]:
+    names = info["ch_names"]
+    if wanted:
+        return list(dict.fromkeys(_parse_eog(names, text) for text in wanted))
+    return [
+        Eog(name)
+        for name, kind in zip(names, info.get_channel_types(), strict=True)
+        if (kind == "eog" or (kind in ("eeg", "misc") and _EOG_NAME.search(name)))
+        and name not in info["bads"]
+    ]
+
+
+def _parse_eog(names: Sequence[str], text: str) -> Eog:
+    """A name may itself hold hyphens, so try it whole, then split at each."""
+    splits = [(text[:i], text[i + 1 :]) for i, c in enumerate(text) if c == "-"]
+    known = [(plus, minus) for plus, minus in splits if _matches(names, plus)]
+    if _matches(names, text) or not known:
+        return Eog(find_channel(names, text))
+    plus, minus = next((pair for pair in known if _matches(names, pair[1])), known[0])
+    eog = Eog(find_channel(names, plus), find_channel(names, minus))
+    if eog.plus == eog.minus:
+        raise InputError(f"the EOG reference {text} subtracts a channel from itself")
+    return eog
+
+
+def find_eeg(info: mne.Info, wanted: Sequence[str] | None, references: set[str]) -> list[str]:
+    """The channels to correct, which are never the ones that serve as `references`."""
+    names = info["ch_names"]
+    if wanted:
+        chosen = list(dict.fromkeys(find_channel(names, name) for name in wanted))
+        if both := references.intersection(chosen):
+            raise InputError(f"{min(both)} cannot be both corrected and a reference")
+        return chosen
+    chosen = [
+        name
+        for name, kind in zip(names, info.get_channel_types(), strict=True)
+        if kind == "eeg"
+        and name not in references
+        and name.casefold() not in _core.SIGNALS
+        and not (_EOG_NAME.search(name) or _OTHER_NAME.search(name))
+    ]
+    if not chosen:
+        raise InputError("the recording has no EEG channel; name the ones to correct with --eeg")
+    return chosen

@@ -1,0 +1,64 @@
+"""The command line. It parses and prints; heavy modules are imported once a command runs."""
+
+import argparse
+import os
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from .._errors import InputError, UnblinkError
+from . import commands
+from .output import print_json
+
+_INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="unblink", description="Remove blink and eye-movement artifacts from EEG."
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for module in pkgutil.iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}").register(subparsers)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if argv is None else list(argv)
+    try:
+        parser = _parser()
+        args = parser.parse_args(arguments)
+        if args.version:
+            from importlib.metadata import version
+
+            print("unblink", version("unblink"))
+            return 0
+        if "run" not in args:
+            parser.print_help(sys.stderr)
+            return 2
+        return int(args.run(args))
+    except UnblinkError as error:
+        return _fail(str(error), arguments, 2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        return _fail("there is not enough memory for this input", arguments, 2)
+    except KeyboardInterrupt:
+        return _fail("interrupted", arguments, _INTERRUPTED)
+    except BrokenPipeError:
+        # The reader has gone; keep the interpreter from failing again as it flushes.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def _fail(message: str, arguments: Sequence[str], status: int) -> int:
+    print("unblink: error:", " ".join(message.splitlines()), file=sys.stderr)
+    if "--json" in arguments:
+        print_json({"error": message})
+    return status

@@ -1,0 +1,35 @@
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+
+from .. import options, output
+
+
+def register(commands: options.Commands) -> None:
+    parser = options.add_command(
+        commands, "correct", "remove ocular artifacts from a recording", run
+    )
+    parser.add_argument("input", type=Path, metavar="INPUT", help="a file that MNE reads, or CSV")
+    options.add_output(parser)
+    parser.add_argument("--report", type=Path, metavar="FILE", help="also write an HTML report")
+    options.add_input_options(parser)
+    options.add_method_options(parser, "eye; lms with only EOG")
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..._correct_file import correct_file
+
+    with output.progress_bar("Correcting") as progress:
+        summary = correct_file(
+            args.input,
+            args.output,
+            report=args.report,
+            progress=progress,
+            **options.input_options(args),
+            **options.correction_options(args),
+        )
+    output.print_warnings(summary.warnings)
+    files = {"input": args.input, "output": args.output, "report": args.report}
+    written = [f"Wrote {path}" for path in (args.output, args.report) if path]
+    output.print_result(args.json, asdict(summary) | files, summary.describe() + written)
+    return 0

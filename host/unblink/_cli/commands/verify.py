@@ -1,0 +1,52 @@
+import argparse
+import sys
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+
+from ..._errors import InputError
+from .. import options, output
+
+
+def register(commands: options.Commands) -> None:
+    parser = options.add_command(commands, "verify", "check the C core against its references", run)
+    parser.add_argument(
+        "input", type=Path, nargs="?", metavar="INPUT", help="a recording (default: scenarios)"
+    )
+    parser.add_argument("--scenario", metavar="NAME", help="one scenario, such as eight-hours")
+    options.add_input_options(parser)
+    options.add_method_options(parser, "all that apply")
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..._verify.cases import recording_cases, scenario_cases
+    from ..._verify.links import LINKS
+
+    reading, chosen = options.input_options(args), options.correction_options(args)
+    if args.input and args.scenario:
+        raise InputError("give either a recording or --scenario")
+    if args.input:
+        cases = recording_cases(args.input, reading, chosen)
+    elif any(reading.values()) or any(v for k, v in chosen.items() if k != "method"):
+        raise InputError("these options describe a recording, and none was given")
+    else:
+        cases = scenario_cases(args.scenario, args.method)
+
+    running = sys.stderr if args.json else sys.stdout
+    checks = []
+    for case in cases:
+        print(f"{case.name}, {case.method}", file=running, flush=True)
+        for link in case.links:
+            outcome = LINKS[link](case.stream, case.channels)
+            status = outcome.status.upper() if outcome.status == "failed" else outcome.status
+            print(f"  {link:<15}{status:<8} {outcome.detail}", file=running, flush=True)
+            checks.append(
+                {"case": case.name, "method": case.method, "link": link} | asdict(outcome)
+            )
+
+    count = Counter(check["status"] for check in checks)
+    tally = (
+        f"Checks passed: {count['passed']}, failed: {count['failed']}, skipped: {count['skipped']}"
+    )
+    output.print_result(args.json, {"passed": not count["failed"], "checks": checks}, [tally])
+    return 1 if count["failed"] else 0

@@ -1,0 +1,40 @@
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+METHODS: dict[str, int]
+SIGNALS: dict[str, int]
+SETTINGS: dict[str, tuple[int, int, int]]  # default, lowest, highest
+VALID_GAZE: int
+VALID_LID: int
+COUNT_MAX: int
+GAZE_PER_DEGREE: int
+GAZE_MAX: int
+LID_MAX: int
+MAX_REFERENCES: int
+NO_CHANNEL: int
+EYE_SAMPLE: np.dtype[np.void]
+
+class Core:
+    def __init__(
+        self, settings: Mapping[str, int], references: Sequence[tuple[int, int]] = ()
+    ) -> None: ...
+    @property
+    def delay_frames(self) -> int: ...
+    @property
+    def waiting_frames(self) -> int: ...
+    @property
+    def frozen(self) -> bool: ...
+    def freeze(self, frozen: bool) -> None: ...
+    def restart(self) -> None: ...
+    def run(
+        self,
+        times_us: NDArray[np.uint32],
+        counts: NDArray[np.int32],
+        faults: NDArray[np.uint8] | None,
+        eye: NDArray[np.void],
+    ) -> NDArray[np.int32]: ...
+    def save(self) -> bytes: ...
+    def restore(self, state: bytes) -> None: ...
+    def hash(self) -> int: ...

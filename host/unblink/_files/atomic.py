@@ -1,0 +1,39 @@
+"""Output that appears whole or not at all, and never in place of an input."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .._errors import InputError
+
+
+def check_destination(path: Path, inputs: Iterable[Path] = ()) -> None:
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")
+    for source in inputs:
+        linked = path.exists() and source.exists() and path.samefile(source)
+        if linked or path.resolve() == source.resolve():
+            raise InputError(f"writing {path} would overwrite {source}; choose another name")
+
+
+@contextmanager
+def replacing(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+    """Yields a scratch path of the same name. Files made beside it, FIF's splits, move too."""
+    inputs = list(inputs)
+    check_destination(path, inputs)
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".unblink-") as folder:
+            yield Path(folder, path.name)
+            made = sorted(Path(folder).iterdir(), key=lambda file: file.name == path.name)
+            for file in made:
+                check_destination(path.with_name(file.name), inputs)
+                with file.open("rb+") as written:
+                    os.fsync(written.fileno())
+            for file in made:
+                file.replace(path.with_name(file.name))
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None

@@ -1,0 +1,193 @@
+"""From a recording and a user's options to what the core is given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TypedDict
+
+import mne
+import numpy as np
+
+from . import _core, _plausible
+from ._arrays import Floats
+from ._channels import Eog, find_eeg, find_eog, find_eye_channels
+from ._errors import InputError
+from ._eye import EyeSamples
+from ._highpass import detect_highpass
+from ._lag import Lag, estimate_lag
+from ._settings import Settings, limits
+
+_NOTICEABLE_LAG_S = 0.025
+
+
+class Options(TypedDict, total=False):
+    """The choices of `unblink correct`. docs/python-api.md describes them."""
+
+    method: str | None
+    live: bool
+    lag: float | None
+    eeg: Sequence[str] | None
+    eog: Sequence[str] | None
+    gaze: Sequence[str] | None
+    lid: str | None
+    highpass: float | None
+
+
+@dataclass(frozen=True)
+class Job:
+    settings: Settings
+    channels: list[str]  # the first rows of `volts`; the EOG references follow
+    volts: Floats
+    references: list[str]
+    eye: EyeSamples | None  # offline, already moved by the lag
+    lag: Lag | None
+    lag_source: str | None  # "given", "estimated" or "assumed"
+    warnings: list[str]
+
+
+def prepare(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Job:
+    if unknown := set(options) - set(Options.__annotations__):
+        raise TypeError(f"unknown option {min(unknown)!r}")
+    rate, (slowest, fastest) = raw.info["sfreq"], limits("rate")
+    if not slowest <= rate <= fastest:
+        raise InputError(
+            f"the recording's rate is {rate:g} Hz; resample it to {slowest:g} to {fastest:g} Hz"
+        )
+    gaze, lid = _names(options.get("gaze")), options.get("lid")
+    if eye is not None and (gaze or lid):
+        raise InputError("give the eye signals either as a table (--eye) or as --gaze and --lid")
+    eye_channels = find_eye_channels(raw.ch_names, gaze, lid) if eye is None else {}
+    eog = find_eog(raw.info, _names(options.get("eog")))
+    method, from_eog = _choose_method(options, eye is not None or bool(eye_channels), eog)
+    taken = {*eye_channels.values(), *(e.plus for e in eog if e.minus is None and from_eog)}
+    channels = find_eeg(raw.info, _names(options.get("eeg")), taken)
+
+    volts, highpass = _read(raw, channels), options.get("highpass")
+    settings = Settings(
+        rate=rate,
+        channels=len(channels) + len(eog) * from_eog,
+        method=method,
+        input_highpass=(raw.info["highpass"] or 0.0) if highpass is None else highpass,
+    )
+    notes = _plausible.check_volts(volts, rate, channels, "EEG")
+    job = Job(settings, channels, volts, [], None, None, None, notes)
+    if from_eog:
+        return _with_eog(job, raw, eog, options)
+    return _with_eye(job, _eye_from_channels(raw, eye_channels) if eye is None else eye, options)
+
+
+def _names(given: Sequence[str] | None) -> Sequence[str] | None:
+    return [given] if isinstance(given, str) else given
+
+
+def _read(raw: mne.io.BaseRaw, names: Sequence[str]) -> Floats:
+    data: Floats = raw.get_data([raw.ch_names.index(name) for name in names])
+    return data
+
+
+def _choose_method(options: Options, has_eye: bool, eog: list[Eog]) -> tuple[str, bool]:
+    """The method, and whether it learns from the EOG."""
+    eye_named = options.get("gaze") or options.get("lid")
+    method = options.get("method") or ("eye" if has_eye else "lms")
+    if method not in _core.METHODS:
+        raise InputError(f"unknown method {method!r}; choose {', '.join(_core.METHODS)}")
+    if not has_eye and method != "lms":
+        raise InputError(f"no eye signal: method {method} needs --eye, --gaze or --lid")
+    if not has_eye and not eog:
+        raise InputError(
+            "no eye signal and no EOG: give an eye table with --eye, "
+            "or name channels with --gaze, --lid or --eog"
+        )
+    from_eog = method == "lms" and (not has_eye or bool(options.get("eog")))
+    if from_eog and eye_named:
+        raise InputError("lms takes either --eog or the eye signals (--gaze, --lid), not both")
+    if from_eog and len(eog) > _core.MAX_REFERENCES:
+        raise InputError(
+            f"lms takes at most {_core.MAX_REFERENCES} EOG references, not {len(eog)}; "
+            "choose channels or pairs with --eog A-B,C-D"
+        )
+    return method, from_eog
+
+
+def _eye_from_channels(raw: mne.io.BaseRaw, channels: dict[str, str]) -> EyeSamples:
+    signals = dict(zip(channels, _read(raw, list(channels.values())), strict=True))
+    for signal, name in channels.items():
+        unit = raw.info["chs"][raw.ch_names.index(name)]["unit"]
+        if unit == mne.io.constants.FIFF.FIFF_UNIT_RAD:
+            signals[signal] = np.degrees(signals[signal])
+    return EyeSamples(raw.times, **signals)
+
+
+def _with_eog(job: Job, raw: mne.io.BaseRaw, eog: list[Eog], options: Options) -> Job:
+    volts = _read(raw, [e.plus for e in eog])
+    for row, reference in zip(volts, eog, strict=True):
+        if reference.minus is not None:
+            row -= _read(raw, [reference.minus])[0]
+    names, rate = [str(e) for e in eog], job.settings.rate
+    notes = job.warnings + _plausible.check_volts(volts, rate, names, "EOG")
+    single = [i for i, e in enumerate(eog) if e.minus is None]
+    notes += _plausible.check_bipolar(volts[single], job.volts, rate, [names[i] for i in single])
+    if options.get("lag"):
+        notes.append("the lag was ignored: EOG is sampled with the EEG")
+    rows = tuple(range(len(job.channels), job.settings.channels))
+    return replace(
+        job,
+        settings=replace(job.settings, eog=rows, signals=()),
+        volts=np.vstack([job.volts, volts]),
+        references=names,
+        warnings=notes,
+    )
+
+
+def _with_eye(job: Job, eye: EyeSamples, options: Options) -> Job:
+    duration = job.volts.shape[1] / job.settings.rate
+    eye, notes = _plausible.usable_eye(eye, duration)
+    if options.get("eog"):
+        notes.append("the EOG was not used; only --method lms learns from it")
+    settings = replace(job.settings, signals=tuple(eye.signals))
+    if "openness" in eye.signals:
+        settings = replace(settings, lid_range=_plausible.lid_range(eye.signals["openness"]))
+
+    lag, source, lag_notes = _choose_lag(job, eye, options)
+    if options.get("live"):
+        settings = replace(settings, lag=lag.middle)
+    else:
+        settings, eye = replace(settings, lag=0.0), lag.remove(eye, duration)
+    if settings.method == "eye" and options.get("highpass") is None:
+        found = detect_highpass(job.volts, settings, eye)
+        if found and options.get("live"):
+            notes.append(f"the EEG looks high-passed near {found:g} Hz; give --highpass {found:g}")
+        elif found:
+            settings = replace(settings, input_highpass=found)
+    return replace(
+        job,
+        settings=settings,
+        references=list(eye.signals),
+        eye=eye,
+        lag=lag,
+        lag_source=source,
+        warnings=job.warnings + notes + lag_notes,
+    )
+
+
+def _choose_lag(job: Job, eye: EyeSamples, options: Options) -> tuple[Lag, str, list[str]]:
+    given, live = options.get("lag"), options.get("live")
+    if given is not None:
+        duration = job.volts.shape[1] / job.settings.rate
+        least, most = limits("lag") if live else (-duration, duration)
+        if not least <= given <= most:
+            raise InputError(
+                f"a lag of {given * 1e3:g} ms is outside {least * 1e3:g} to {most * 1e3:g} ms"
+            )
+        return Lag(given), "given", []
+
+    found = estimate_lag(job.volts, job.settings.rate, eye)
+    if live:
+        # A search looks ahead, which the headset cannot. It only advises here.
+        assumed, notes = job.settings.lag, []
+        if found and abs(found.middle - assumed) > _NOTICEABLE_LAG_S:
+            notes = [f"the camera's lag looks like {found.middle * 1e3:.0f} ms; give --lag-ms"]
+        return Lag(assumed), "assumed", notes
+    if found is None:
+        note = "the eye signals match the EEG at no lag within 500 ms, so little may be removed"
+        return Lag(0.0), "assumed", [note]
+    return found, "estimated", []

@@ -1,0 +1,119 @@
+"""Runs the core over a whole recording: once as the headset would, or with hindsight."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from . import _core
+from ._arrays import Counts, Floats
+from ._corrector import Corrector, to_counts
+from ._eye import EyeSamples
+from ._highpass import DECLARED_FROM_HZ
+from ._job import Job
+
+Progress: TypeAlias = Callable[[float], None]
+
+_BLOCK_SAMPLES = 2**18
+_WARM_UP_S = 240.0
+_SETTLING_S = 3.0
+
+
+def _offsets(job: Job) -> Floats:
+    """Some amplifiers' offsets exceed the ADS1299's range, and are kept from the core."""
+    full_scale = _core.COUNT_MAX * job.settings.count_volts
+    offsets = np.zeros((len(job.volts), 1))
+    for i, row in enumerate(job.volts):
+        some = row[:: max(1, row.size // 1000)]
+        some = some[np.isfinite(some)]
+        if some.size and np.percentile(np.abs(some), 90) > 1.001 * full_scale:
+            offsets[i] = np.median(some)
+    return offsets
+
+
+def job_counts(job: Job) -> Counts:
+    """The job's channels in ADC counts, in the frame-by-frame order that the core reads."""
+    offsets = _offsets(job)
+    counts = np.empty(job.volts.shape, np.int32, order="F")
+    for part in _blocks(counts):
+        counts[:, part] = to_counts(job.volts[:, part] - offsets, job.settings.count_volts)
+    return counts
+
+
+def _blocks(counts: Counts) -> list[slice]:
+    step = max(1, _BLOCK_SAMPLES // len(counts))
+    return [slice(i, i + step) for i in range(0, counts.shape[1], step)]
+
+
+def correct_in_place(job: Job, live: bool, progress: Progress) -> None:
+    """Subtract the artifact from `job.volts`, so that the input keeps its own resolution."""
+    counts = job_counts(job)
+    # Only `eye` gains from going both ways: its slow terms and its learning trail the signal.
+    both_ways = job.settings.method == "eye" and not live
+    polish = both_ways and job.settings.input_highpass >= DECLARED_FROM_HZ
+    run = _Passes(job, not live, 1 + both_ways + 2 * polish, progress)
+
+    corrected = run.forward(counts)
+    if both_ways:
+        _blend(corrected, run.backward(counts), job.settings.rate)
+    if polish:
+        # A zero-phase high-pass spreads an artifact both ways, and each pass sees only one.
+        corrected = run.forward(run.backward(corrected))
+
+    if job.settings.method == "eye-classic":
+        job.volts[:] -= _offsets(job)  # its constant term removes the whole baseline
+    for part in _blocks(counts):
+        job.volts[:, part] -= (counts[:, part] - corrected[:, part]) * job.settings.count_volts
+
+
+def _blend(forward: Counts, backward: Counts, rate: float) -> None:
+    """Move `forward` towards `backward` as far as helps; after a causal filter, not at all."""
+    ahead, behind = (np.diff(c[:, :: round(rate / 5)].astype(float)) for c in (forward, backward))
+    gap = ahead - behind
+    best = np.sum(ahead * gap, axis=1) / np.maximum(np.sum(gap**2, axis=1), 1)
+    share = np.clip(best, 0, 0.5)[:, None]
+    # At its own start the backward pass has nothing to go by.
+    settled = np.minimum(np.arange(forward.shape[1])[::-1] / rate / _SETTLING_S, 1)
+    for part in _blocks(forward):
+        step = (backward[:, part] - forward[:, part]) * (share * settled[part])
+        forward[:, part] += np.rint(step).astype(np.int32)
+
+
+class _Passes:
+    """Whole passes of the core, each after a rehearsal on its first minutes if `warm`."""
+
+    def __init__(self, job: Job, warm: bool, count: int, progress: Progress) -> None:
+        length = job.volts.shape[1]
+        self._job, self._progress = job, progress
+        self._rehearsed = min(length, round(_WARM_UP_S * job.settings.rate)) * warm
+        self._done, self._total = 0, count * (self._rehearsed + length)
+
+    def forward(self, counts: Counts) -> Counts:
+        return self._run(counts, self._job.eye)
+
+    def backward(self, counts: Counts) -> Counts:
+        last_time = (counts.shape[1] - 1) / self._job.settings.rate
+        return self._run(counts[:, ::-1], _reversed(self._job.eye, last_time))[:, ::-1]
+
+    def _run(self, counts: Counts, eye: EyeSamples | None) -> Counts:
+        corrector = Corrector(self._job.settings)
+        if self._rehearsed:
+            self._feed(corrector, counts[:, : self._rehearsed], eye)
+        return self._feed(corrector, counts, eye)
+
+    def _feed(self, corrector: Corrector, counts: Counts, eye: EyeSamples | None) -> Counts:
+        corrected, written = np.empty(counts.shape, np.int32, order="F"), 0
+        for part in _blocks(counts):
+            ready = corrector.process_counts(counts[:, part], eye if part.start == 0 else None)
+            corrected[:, written : written + ready.shape[1]] = ready
+            written += ready.shape[1]
+            self._done += counts[:, part].shape[1]
+            self._progress(self._done / self._total)
+        corrected[:, written:] = corrector.flush_counts()
+        return corrected
+
+
+def _reversed(eye: EyeSamples | None, last_time: float) -> EyeSamples | None:
+    if eye is None:
+        return None
+    return EyeSamples(last_time - eye.time[::-1], **{n: v[::-1] for n, v in eye.signals.items()})

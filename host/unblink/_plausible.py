@@ -1,0 +1,128 @@
+"""Checks that signals are what they are said to be. Each raises, or returns its warnings."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ._arrays import Floats
+from ._errors import InputError
+from ._eye import EyeSamples
+
+_LARGEST_CHANGE_V = 3e-3  # typical, within 0.1 s
+_SMALLEST_CHANGE_V = 1e-7  # the largest, within 0.1 s
+_LEAST_COVERAGE = 0.9
+_SHARED_BRAIN_SIGNAL = 0.3
+
+
+def brief_list(names: Sequence[str]) -> str:
+    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+
+
+def check_volts(volts: Floats, rate: float, names: Sequence[str], kind: str) -> list[str]:
+    """A wrong unit is a factor of 1,000 or more, which changes over a tenth of a second show."""
+    step = max(1, min(round(rate / 10), volts.shape[1] // 10))
+    typical, largest = np.zeros((2, len(volts)))
+    for i, row in enumerate(np.abs(np.diff(volts[:, ::step]))):
+        changes = row[np.isfinite(row)]
+        if changes.size:
+            typical[i], largest[i] = np.percentile(changes, [50, 99.9])
+    moving = largest > 0
+    if moving.any() and np.median(typical[moving]) > _LARGEST_CHANGE_V:
+        raise InputError(
+            f"implausible unit: the {kind} typically moves {np.median(typical[moving]):.3g} V in "
+            "0.1 s; if its numbers are microvolts or millivolts, say so with --unit uV or --unit mV"
+        )
+    if moving.any() and np.median(largest[moving]) < _SMALLEST_CHANGE_V:
+        raise InputError(
+            f"implausible unit: the {kind} moves at most {np.median(largest[moving]) * 1e6:.3g} uV "
+            "in 0.1 s; its numbers may be volts taken for microvolts (for CSV, see --unit)"
+        )
+    if kind == "EOG" and not moving.any():
+        raise InputError(f"no eye signal: the EOG ({brief_list(names)}) is flat")
+
+    notes = []
+    if flat := [name for name, moves in zip(names, moving, strict=True) if not moves]:
+        notes.append(f"flat {kind}: {brief_list(flat)}")
+    missing = np.count_nonzero(~np.isfinite(volts), axis=1)
+    if holed := [name for name, count in zip(names, missing, strict=True) if count]:
+        notes.append(
+            f"{missing.sum()} {kind} samples in {brief_list(holed)} are NaN or infinite; "
+            "they were left as they are and not learnt from"
+        )
+    return notes
+
+
+def usable_eye(eye: EyeSamples, duration: float) -> tuple[EyeSamples, list[str]]:
+    """The eye samples without the signals that are lost throughout the EEG."""
+    if len(eye) > 1 and (interval := np.median(np.diff(eye.time))) >= 0.25:
+        raise InputError(
+            f"implausible unit: the eye samples are {interval:g} s apart; time must be in seconds"
+        )
+    during = eye.between(0, duration)
+    if len(eye) and not len(during):
+        raise InputError(
+            f"no time overlap: the eye samples run from {eye.time[0]:.1f} to {eye.time[-1]:.1f} s "
+            f"and the EEG from 0 to {duration:.1f} s; time must count from the first EEG sample"
+        )
+    seen = {name: v[np.isfinite(v)] for name, v in during.signals.items() if np.isfinite(v).any()}
+    if not seen:
+        raise InputError("no eye signal: every gaze and openness sample is lost")
+
+    notes = [f"{name} is lost throughout" for name in eye.signals if name not in seen]
+    if during.time[-1] - during.time[0] < _LEAST_COVERAGE * duration - 0.25:
+        notes.append(
+            f"the eye samples cover only {during.time[0]:.1f} to {during.time[-1]:.1f} s of "
+            f"{duration:.1f} s; artifacts outside that remain"
+        )
+    if all(np.ptp(values) == 0 for values in seen.values()):
+        notes.append("the eye signals never change, so they explain no artifact")
+    notes += _check_gaze([values for name, values in seen.items() if name != "openness"])
+    if "openness" in seen and _dip_ratio(-seen["openness"]) > 4:
+        notes.append("openness has peaks where blinks make dips; it must be larger when more open")
+    return EyeSamples(eye.time, **{name: eye.signals[name] for name in seen}), notes
+
+
+def _check_gaze(axes: list[Floats]) -> list[str]:
+    reach = max((np.percentile(np.abs(axis), 95) for axis in axes), default=0.0)
+    if reach > 90:
+        raise InputError(f"implausible unit: gaze reaches {reach:.4g}; it must be in degrees")
+    if reach > 60:
+        return [f"gaze reaches {reach:.0f} degrees and is clipped at 60; 0 must be straight ahead"]
+    if 0 < reach < 1.1:
+        return [f"gaze stays within {reach:.2f}; if that is not degrees, little will be removed"]
+    return []
+
+
+def _dip_ratio(openness: Floats) -> float:
+    """How much further the signal falls below its median than it rises above it."""
+    lowest, middle, highest = np.percentile(openness, [0.2, 50, 99.8])
+    return float((middle - lowest) / max(highest - middle, 1e-12 * (highest - lowest), 1e-300))
+
+
+def lid_range(openness: Floats) -> tuple[float, float]:
+    """`Settings.lid_range` for a whole recording: (0, 1) wherever the core can cope with that."""
+    seen = openness[np.isfinite(openness)]
+    lowest, level = map(float, np.percentile(seen, [0.2, 85]))
+    offset = lowest < -0.25 * level or (lowest > 0.7 * level and _dip_ratio(seen) > 3)
+    if offset and level > lowest:
+        return lowest, level
+    return (0.0, 1.0) if 1 / 16 <= level <= 1024 or level <= 0 else (0.0, level)
+
+
+def check_bipolar(eog: Floats, eeg: Floats, rate: float, names: Sequence[str]) -> list[str]:
+    """EOG against the EEG's own reference follows most of the scalp, even at 8 to 25 Hz."""
+    minute = np.vstack([eog, eeg])[:, : round(60 * rate)]
+    spectra = np.fft.rfft(np.nan_to_num(np.diff(minute), posinf=0, neginf=0))
+    hertz = np.arange(spectra.shape[1]) * rate / minute.shape[1]
+    band = spectra[:, (hertz >= 8) & (hertz <= 25)]
+    band /= np.maximum(np.linalg.norm(band, axis=1, keepdims=True), 1e-30)
+    shared = np.median((band[: len(eog)] @ band[len(eog) :].conj().T).real, axis=1)
+    suspects = [name for name, r in zip(names, shared, strict=True) if r > _SHARED_BRAIN_SIGNAL]
+    if not suspects:
+        return []
+    example = "-".join(suspects[:2]) if len(suspects) > 1 else "ABOVE-BELOW"
+    return [
+        f"{brief_list(suspects)}: monopolar EOG that shares the EEG's reference takes brain signal "
+        f"with it (correlation {shared.max():.2f} at 8-25 Hz); prefer a bipolar pair, "
+        f"such as --eog {example}"
+    ]

@@ -1,0 +1,68 @@
+"""The simulated wearer as a recording."""
+
+import math
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from unblink_models.wearer import Scenario, Simulation, simulate
+from unblink_models.wearer.head import EOG_NAMES
+
+from ._arrays import Floats
+from ._errors import InputError
+from ._eye import EyeSamples
+from ._files.atomic import check_destination
+from ._files.eye_table import write_eye
+from ._files.recording import check_output, write_recording
+from ._settings import limits
+
+_LIMITS = {
+    "seconds": (0.1, 12 * 3600),
+    "seed": (0, math.inf),
+    "rate": limits("rate"),
+    "blink_rate": (0, 2),
+    "drift_uv": (0, 150_000),
+    "mains_uv": (0, 10_000),
+    "mains_hz": (1, 1000),
+    "camera_rate": (5, 2000),
+    "camera_lag": (-10, 10),
+    "camera_noise": (0, 100),
+    "camera_loss": (0, 1),
+}
+
+
+def camera_samples(simulation: Simulation) -> EyeSamples:
+    return EyeSamples(simulation.camera_time, **simulation.camera)
+
+
+def to_raw(simulation: Simulation, microvolts: Floats) -> mne.io.BaseRaw:
+    """The electrodes' signals, with the camera's resampled beside them."""
+    rate, stamps = simulation.scenario.rate, simulation.camera_time
+    times = np.arange(microvolts.shape[1]) / rate
+    eye = [np.interp(times, stamps, values) for values in simulation.camera.values()]
+    types = ["eog" if name in EOG_NAMES else "eeg" for name in simulation.channels]
+    info = mne.create_info([*simulation.channels, *simulation.camera], rate, types + ["misc"] * 3)
+    return mne.io.RawArray(np.vstack([microvolts * 1e-6, eye]), info, verbose="error")
+
+
+def simulate_to_files(
+    scenario: Scenario, output: Path, truth: Path | None = None, eye_table: Path | None = None
+) -> list[str]:
+    """Returns warnings about what the formats could not hold."""
+    for name, (lowest, highest) in _LIMITS.items():
+        if not lowest <= (value := getattr(scenario, name)) <= highest:
+            raise InputError(f"{name} is {value:g}; it must be {lowest:g} to {highest:g}")
+    check_output(output)
+    if truth:
+        check_output(truth, [output])
+    if eye_table:
+        check_destination(eye_table, filter(None, (output, truth)))
+
+    simulation = simulate(scenario)
+    notes = write_recording(to_raw(simulation, simulation.recorded), output)
+    if truth:
+        write_recording(to_raw(simulation, simulation.clean), truth)
+    if eye_table:
+        write_eye(camera_samples(simulation), eye_table)
+    return notes
