@@ -76,6 +76,10 @@ void ub_core_see(ub_core *core, const ub_eye_sample *sample, uint32_t frame_time
     const int64_t time_us = core->now_us - ub_clip32(age_us, 0, OLDEST_SAMPLE_US);
     if (ub_eyes_add(&core->eyes, &core->settings, sample, time_us) && !core->frozen) {
         forget(core, core->plan.terms_of[UB_CLOSURE]);
+        /* The opening that showed the new scale is in the EEG but not in the terms. */
+        for (int32_t c = 0; c < core->settings.channels; c++) {
+            core->channels[c].holdoff_windows = core->plan.holdoff_windows;
+        }
     }
 }
 
@@ -111,6 +115,17 @@ static bool delay(ub_core *core, const int32_t *counts, const uint8_t *faults, i
     return true;
 }
 
+/* Moves whole counts from a large constant into the origin. That changes no prediction, and lets
+ * the baseline wander further than a weight can. */
+static void move_origin(ub_channel *channel, int64_t *constant_q40) {
+    if (ub_saturate(*constant_q40, 60) != *constant_q40) {
+        const int32_t wanted = channel->origin + (int32_t)(*constant_q40 >> 40);
+        const int32_t origin = ub_clip32(wanted, 1 - UB_COUNT_MAX, UB_COUNT_MAX - 1);
+        *constant_q40 -= (origin - channel->origin) * UB_ONE(40);
+        channel->origin = origin;
+    }
+}
+
 /* The thesis's filter, at every frame. What is left after the update is the error times R / S. */
 static void correct_classic(ub_core *core, const int32_t *terms_q28, int32_t *frame) {
     const int32_t terms = core->plan.terms;
@@ -133,6 +148,7 @@ static void correct_classic(ub_core *core, const int32_t *terms_q28, int32_t *fr
             (ub_weights_predict_q36(&core->weights, c, terms_q28, terms) >> 20);
         if (!core->frozen) {
             ub_weights_update(&core->weights, c, &gain, terms, error_q16);
+            move_origin(channel, &core->weights.weight_q40[0][c]);
         }
         const int64_t left = ub_round(ub_mul_shr32(error_q16, share_q30), 14);
         frame[c] = saturate_count(UB_NARROW(left));

@@ -1,7 +1,6 @@
 #include "ub_learn.h"
 
-#define MOST_LENIENT_Q24 (8 << 24)
-#define SPREAD_LIMIT_Q16 UB_ONE(40)
+#define LARGEST_SPREAD_UV 200 /* or a loose electrode would in time make its own noise normal */
 
 static int64_t highpass(int64_t filtered, int64_t change, const ub_plan *plan) {
     const int64_t moved = filtered + ub_mul_shr32(change * 4, plan->window_inverse_q30);
@@ -22,22 +21,33 @@ static void filter_terms(ub_core *core, uint32_t unsure, int32_t *terms_q28) {
     }
 }
 
-/* While the weights are uncertain, a large error is news and no outlier: (1 + S / R) / 2. */
-static int32_t leniency_q24(int32_t share_q30) {
-    if (share_q30 <= (1 << 30) / 15) {
-        return MOST_LENIENT_Q24;
+/* The error that weights of an ordinary size could cause with these terms. */
+static int64_t plausible_q16(const ub_plan *plan, const int32_t *terms_q28) {
+    int64_t size_q28 = 0;
+    for (int32_t i = 0; i < plan->terms; i++) {
+        size_q28 += ub_abs(terms_q28[i]);
     }
-    return ub_ratio_q30(share_q30 + UB_ONE(30), (int64_t)share_q30 << 7);
+    return size_q28 * plan->coupling >> 12;
 }
 
-static int64_t limit_outlier(ub_channel *channel, const ub_plan *plan, int32_t lenient_q24,
+/* `allowance` is what wrong weights could explain. Clipping that too would keep them wrong, since
+ * the covariance shrinks whether an error is clipped or not. */
+static int64_t limit_outlier(ub_channel *channel, const ub_plan *plan, int64_t allowance_q16,
                              int64_t error_q16) {
     const int64_t usual = ub_mul_shr32(channel->spread_q16 << 8, plan->outlier_q24);
-    const int64_t limit = ub_mul_shr32(usual << 8, lenient_q24);
     const int64_t gap = ub_min(ub_abs(error_q16), usual) - channel->spread_q16;
     const int64_t spread = channel->spread_q16 + ub_mul_shr32(gap, plan->spread_q32);
-    channel->spread_q16 = ub_clip(spread, plan->microvolt_q16, SPREAD_LIMIT_Q16);
-    return ub_clip(error_q16, -limit, limit);
+    channel->spread_q16 =
+        ub_clip(spread, plan->microvolt_q16, LARGEST_SPREAD_UV * plan->microvolt_q16);
+    const int64_t limit = usual + allowance_q16;
+    if (ub_abs(error_q16) <= limit) {
+        return error_q16;
+    }
+    /* A pop would ring in the high-pass for seconds. From 4 limits to 8 it is faded out of it. */
+    const int64_t most = ub_max(8 * limit - ub_abs(error_q16), 0);
+    const int64_t kept = ub_clip(error_q16, -most, most);
+    channel->filtered_q16 += kept - error_q16;
+    return ub_clip(kept, -limit, limit);
 }
 
 static int32_t to_q8(int64_t counts_q16) { return (int32_t)(ub_saturate(counts_q16, 38) >> 8); }
@@ -65,10 +75,9 @@ void ub_learn(ub_core *core) {
     int32_t terms_q28[UB_MAX_TERMS];
     filter_terms(core, unsure, terms_q28);
     ub_gain gain;
-    int32_t lenient_q24 = MOST_LENIENT_Q24;
+    const int64_t plausible = plausible_q16(plan, terms_q28);
     if (!core->frozen && kalman) {
-        lenient_q24 =
-            leniency_q24(ub_gain_kalman_q30(&gain, &core->covariance, plan, terms_q28, unsure));
+        ub_gain_kalman_q30(&gain, &core->covariance, plan, terms_q28, unsure);
     } else if (!core->frozen) {
         ub_gain_lms(&gain, &core->lms_power_q56, plan, terms_q28, unsure);
     }
@@ -92,7 +101,7 @@ void ub_learn(ub_core *core) {
         }
         int64_t error = channel->filtered_q16 - predicted;
         if (plan->outlier_q24 > 0) {
-            error = limit_outlier(channel, plan, lenient_q24, error);
+            error = limit_outlier(channel, plan, plausible + ub_abs(predicted), error);
         }
         if (kalman) {
             update_trust(channel, plan, predicted, error);

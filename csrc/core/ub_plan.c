@@ -102,6 +102,7 @@ static void plan_learning(ub_plan *plan, const ub_settings *settings, int64_t wi
     plan->spread_q32 = smoothing_q32(window_us, 5 * SECOND_US);
     plan->trust_q32 = smoothing_q32(window_us, 60 * SECOND_US);
     plan->microvolt_q16 = nearest(UB_ONE(16) * 1000000, settings->count_pv);
+    plan->coupling = settings->reference_count ? 1 << 17 : 300000000 / settings->count_pv;
     plan->trust_floor_q16 = plan->microvolt_q16 * plan->microvolt_q16 >> 21;
 }
 

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from .arithmetic import COUNT_MAX, clip, limit_term, ratio, rounded, saturate
+from .arithmetic import COUNT_MAX, clip, limit_term, rounded, saturate
 from .eyes import Eyes, Lid
 from .learning import ONE_Q30, Channel, Filter
 from .plan import CLASSIC, EYE, Plan
@@ -53,6 +53,8 @@ class IntegerCore:
         time = self.now - clip(age_us, 0, 1_000_000)
         if self.eyes.add(time, opening, gaze_x, gaze_y, valid) and not self.frozen:
             self._forget(self.plan.terms_of[2])
+            for channel in self.channels:
+                channel.holdoff = self.plan.holdoff
 
     def step(self, counts: Sequence[int], faults: Sequence[bool]) -> list[int] | None:
         sound = [abs(c) < COUNT_MAX and not fault for c, fault in zip(counts, faults, strict=True)]
@@ -92,6 +94,7 @@ class IntegerCore:
                 error = (counts - channel.origin << 16) - (channel.predict(terms) >> 20)
                 if gain:
                     channel.update(gain, error)
+                    channel.move_origin()
                 counts = clip(rounded(error * share >> 32, 14), -COUNT_MAX, COUNT_MAX)
             corrected.append(counts)
         return corrected
@@ -119,11 +122,10 @@ class IntegerCore:
     def _learn(self) -> None:
         unsure = self.unsure_now | self.unsure_before
         self.unsure_now, self.unsure_before = 0, self.unsure_now
-        terms, gain, leniency = self._filtered_terms(unsure), None, 8 << 24
+        terms, gain = self._filtered_terms(unsure), None
+        plausible = sum(map(abs, terms)) * self.plan.coupling >> 12
         if not self.frozen and self.plan.method == EYE:
-            gain, share = self.filter.kalman(terms, unsure)
-            if 15 * share > ONE_Q30:
-                leniency = ratio(share + ONE_Q30, share << 7)
+            gain, _ = self.filter.kalman(terms, unsure)
         elif not self.frozen:
             gain = self.filter.lms(terms, unsure)
 
@@ -137,7 +139,7 @@ class IntegerCore:
             elif gain:
                 error = channel.filtered - predicted
                 if self.plan.outlier:
-                    error = channel.limit(error, leniency)
+                    error = channel.limit(error, plausible + abs(predicted))
                 if self.plan.method == EYE:
                     channel.weigh_trust(predicted, error)
                 channel.update(gain, error)

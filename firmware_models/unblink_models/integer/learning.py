@@ -88,14 +88,24 @@ class Channel:
             moved = [saturate(weight, 62) for weight in moved]
         self.set_weights(moved)
 
-    def limit(self, error: int, leniency: int) -> int:
+    def move_origin(self) -> None:
+        constant, *others = self.weights
+        if saturate(constant, 60) != constant:
+            origin = clip(self.origin + (constant >> 40), 1 - COUNT_MAX, COUNT_MAX - 1)
+            self.set_weights([constant - (origin - self.origin << 40), *others])
+            self.origin = origin
+
+    def limit(self, error: int, allowance: int) -> int:
         usual = self.spread * self.plan.outlier >> 24
         spread = self.spread + (
             (min(abs(error), usual) - self.spread) * self.plan.spread_step >> 32
         )
-        self.spread = clip(spread, self.plan.microvolt, 1 << 40)
-        limit = usual * leniency >> 24
-        return clip(error, -limit, limit)
+        self.spread = clip(spread, self.plan.microvolt, 200 * self.plan.microvolt)
+        limit = usual + allowance
+        most = max(8 * limit - abs(error), 0)
+        kept = clip(error, -most, most)
+        self.filtered += kept - error
+        return clip(kept, -limit, limit)
 
     def weigh_trust(self, predicted: int, error: int) -> None:
         predicted, error = saturate(predicted, 38) >> 8, saturate(error, 38) >> 8

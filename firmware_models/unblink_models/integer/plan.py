@@ -32,6 +32,7 @@ class Plan:
         self.spread_step = smoothing(window_us, 5_000_000)
         self.trust_step = smoothing(window_us, 60_000_000)
         self.microvolt = nearest(1_000_000 << 16, settings["count_pv"])
+        self.coupling = 1 << 17 if references else 300_000_000 // settings["count_pv"]
         self.trust_floor = self.microvolt**2 >> 21
 
         self.tap = self.span = 0

@@ -13,7 +13,6 @@ class Kalman:
     def __init__(self, wander: Floats, noise: float, initial: float, cap: float) -> None:
         self.Q, self.R, self.initial, self.cap = wander, noise, initial, cap
         self.P = initial * np.eye(wander.size)
-        self.S = noise
 
     def forget(self, terms: Mask) -> None:
         self.P[terms, :] = self.P[:, terms] = 0
@@ -22,14 +21,14 @@ class Kalman:
     def gain(self, h: Floats, unsure: Mask | None = None) -> Floats:
         np.fill_diagonal(self.P, np.minimum(self.P.diagonal() + self.Q, self.cap))
         u = self.P @ h
-        self.S = self.R + float(h @ u)
-        learnt = np.outer(u, u) / self.S
+        S = self.R + float(h @ u)
+        learnt = np.outer(u, u) / S
         if unsure is not None:
             # Schmidt's "consider" form: these terms get no gain, and keep their uncertainty.
             learnt[np.ix_(unsure, unsure)] = 0
             u[unsure] = 0
         self.P -= learnt
-        return u / self.S
+        return u / S
 
 
 class Lms:

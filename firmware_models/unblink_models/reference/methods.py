@@ -62,6 +62,7 @@ def pose(stream: Stream) -> Problem:
         terms = make.get(settings["method"], regressors.lms_camera_terms)(camera, settings, clock)
         trusted, rescaled = camera.trusted, camera.rescaled & ~stream.frozen
 
+    rescaled[clock.delay : clock.delay + 1] |= rescaled[: clock.delay].any()
     reach = clock.span + 2  # a doubt lasts until it has left the last tap
     doubted = maximum_filter1d(~trusted, reach, axis=0, mode="constant", origin=(reach - 1) // 2)
     unsure = [doubted[clock.delay :, list(term.sources)].any(axis=1) for term in terms]
@@ -101,7 +102,7 @@ def correct_classic(problem: Problem) -> Floats:
             phi[:, problem.lid_terms] = 0
         if not problem.frozen[n]:
             phi += np.outer(sound * (r - phi @ psi), kalman.gain(psi))
-            phi = phi.clip(-WEIGHT_LIMIT, WEIGHT_LIMIT)
+            phi[:, 1:] = phi[:, 1:].clip(-WEIGHT_LIMIT, WEIGHT_LIMIT)
         corrected[n] = r - phi @ psi
     return np.where(problem.sound, corrected.clip(-FULL_SCALE, FULL_SCALE), problem.eeg)
 
@@ -130,6 +131,7 @@ class Learner:
         self.keep = 1 / (1 + self.dt / time_constant(settings["learning_highpass_mhz"]))
         self.outlier = settings["outlier_tenths"] / 10
         self.microvolt = 1e6 / settings["count_pv"]
+        self.coupling = 2**17 if problem.from_eog else int(300 * self.microvolt)
         self.weights = np.zeros((channels, len(problem.sources)))
         self.h, self.y = np.zeros(len(problem.sources)), np.zeros(channels)
         self.spread = np.full(channels, 20 * self.microvolt)
@@ -146,20 +148,23 @@ class Learner:
         gain = self.filter.gain(h, unsure if unsure.any() else None)
         error = self.y - predicted
         if self.outlier:
-            error = self._limit(error, listening)
+            error = self._limit(
+                error, self.coupling * np.abs(h).sum() + np.abs(predicted), listening
+            )
         if isinstance(self.filter, Kalman):
             self._weigh_trust(predicted, error, listening)
         self.weights = np.clip(self.weights + np.outer(error, gain), -WEIGHT_LIMIT, WEIGHT_LIMIT)
 
-    def _limit(self, error: Floats, listening: Mask) -> Floats:
-        leniency = 8.0
-        if isinstance(self.filter, Kalman):
-            leniency = min((1 + self.filter.S / self.filter.R) / 2, leniency)
+    def _limit(self, error: Floats, allowance: Floats, listening: Mask) -> Floats:
         usual = self.outlier * self.spread
         step = listening * self.dt / (5 + self.dt)
         self.spread += step * (np.minimum(np.abs(error), usual) - self.spread)
-        self.spread = self.spread.clip(self.microvolt, 2.0**24)
-        limited: Floats = error.clip(-leniency * usual, leniency * usual)
+        self.spread = self.spread.clip(self.microvolt, 200 * self.microvolt)
+        limit = usual + allowance
+        most = np.maximum(8 * limit - np.abs(error), 0)
+        kept = error.clip(-most, most)
+        self.y += kept - error
+        limited: Floats = kept.clip(-limit, limit)
         return limited
 
     def _weigh_trust(self, predicted: Floats, error: Floats, listening: Mask) -> None:
@@ -184,7 +189,7 @@ def learning_steps(problem: Problem) -> Iterator[tuple[Floats, Floats, Mask, Mas
     def anywhere(x: Mask) -> Mask:
         return np.asarray(x[: count * size].reshape(count, size, x.shape[1]).any(axis=1))
 
-    unsure, faulty = anywhere(problem.unsure), anywhere(~problem.sound)
+    unsure, faulty = anywhere(problem.unsure), anywhere(~problem.sound | problem.rescaled[:, None])
     unsure[1:] |= unsure[:-1].copy()
     holdoff = 500_000 // (size * problem.timing.period_us)
     deaf = maximum_filter1d(faulty, holdoff, axis=0, mode="constant", origin=(holdoff - 1) // 2)
