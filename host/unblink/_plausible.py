@@ -1,5 +1,6 @@
 """Checks that signals are what they are said to be. Each raises, or returns its warnings."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ _LARGEST_CHANGE_V = 3e-3  # typical, within 0.1 s
 _SMALLEST_CHANGE_V = 1e-7  # the largest, within 0.1 s
 _LEAST_COVERAGE = 0.9
 _SHARED_BRAIN_SIGNAL = 0.3
+_BIPOLAR_NAME = re.compile(r"[VH][ _]?EOG|EOG[ _]?[VH]$|bipolar|EOG\w*-EOG", re.IGNORECASE)
 
 
 def brief_list(names: Sequence[str]) -> str:
@@ -110,13 +112,14 @@ def lid_range(openness: Floats) -> tuple[float, float]:
 
 
 def check_bipolar(eog: Floats, eeg: Floats, rate: float, names: Sequence[str]) -> list[str]:
-    """EOG against the EEG's own reference follows most of the scalp, even at 8 to 25 Hz."""
+    """EOG against the EEG's own reference follows its neighbours, even at 8 to 25 Hz."""
     minute = np.vstack([eog, eeg])[:, : round(60 * rate)]
     spectra = np.fft.rfft(np.nan_to_num(np.diff(minute), posinf=0, neginf=0))
     hertz = np.arange(spectra.shape[1]) * rate / minute.shape[1]
     band = spectra[:, (hertz >= 8) & (hertz <= 25)]
     band /= np.maximum(np.linalg.norm(band, axis=1, keepdims=True), 1e-30)
-    shared = np.median((band[: len(eog)] @ band[len(eog) :].conj().T).real, axis=1)
+    shared = (band[: len(eog)] @ band[len(eog) :].conj().T).real.max(axis=1)
+    shared *= [not _BIPOLAR_NAME.search(name) for name in names]
     suspects = [name for name, r in zip(names, shared, strict=True) if r > _SHARED_BRAIN_SIGNAL]
     if not suspects:
         return []
