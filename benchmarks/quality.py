@@ -36,7 +36,7 @@ def eog_correlations(path: Path, pair: tuple[str, str], live: bool) -> tuple[flo
     cleaned = correct_raw(raw, eog=["-".join(pair)], live=live)
     before, after = (np.vstack([eog, r.get_data(FRONTAL)]) for r in (raw, cleaned))
     a, b, c = (
-        float(np.abs(np.corrcoef(rows)[0, 1:]).max())
+        float(np.abs(np.asarray(np.corrcoef(rows))[0, 1:]).max())
         for rows in (before, after, band_pass(after, raw.info["sfreq"]))
     )
     return a, b, c
