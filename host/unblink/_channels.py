@@ -13,6 +13,20 @@ from ._errors import InputError
 # EDF and EEGLAB files call every channel EEG, so names have to tell.
 _EOG_NAME = re.compile(r"EOG", re.IGNORECASE)
 _OTHER_NAME = re.compile(r"ECG|EKG|EMG|^(status|trigger|resp\w*|markers?)$", re.IGNORECASE)
+# For tables and streams, which may give nothing but names. The first match counts.
+_KINDS = {
+    "stim": r"^(status|stim|sti ?\d+|trig(ger)?s?|markers?|events?|ttl)(?![a-z])",
+    "eog": r"eog",
+    "ecg": r"e[ck]g",
+    "emg": r"emg",
+    "misc": r"gaze|openness|pupil|eyelid|^(acc(el\w*)?|gyro\w*|mag|analog|digital|sacc\w*|resp\w*"
+    r"|class|label|battery|ppg|temp(erature)?|lid)(?![a-z])|(?<![a-z])aux|^acc[xyz]$",
+}
+
+
+def kind_by_name(name: str) -> str:
+    """The MNE channel type that a name suggests."""
+    return next((kind for kind, form in _KINDS.items() if re.search(form, name.casefold())), "eeg")
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """Correction from file to file."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Unpack, cast
 
+from ._align import Alignment
 from ._correct import Summary, correct_loaded
 from ._files.atomic import check_destination
-from ._files.inputs import InputOptions, open_input
+from ._files.inputs import Input, InputOptions, open_input
 from ._files.recording import check_output, write_recording
 from ._job import Options
 from ._passes import Progress
@@ -17,6 +18,14 @@ class FileOptions(InputOptions, Options, total=False):
     pass
 
 
+@dataclass(frozen=True, kw_only=True)
+class FileSummary(Summary):
+    alignment: Alignment | None
+
+    def describe(self) -> list[str]:
+        return super().describe() + ([self.alignment.describe()] if self.alignment else [])
+
+
 def correct_file(
     source: str | PathLike[str],
     output: str | PathLike[str],
@@ -24,22 +33,35 @@ def correct_file(
     report: str | PathLike[str] | None = None,
     progress: Progress | None = None,
     **options: Unpack[FileOptions],
-) -> Summary:
+) -> FileSummary:
     """What `unblink correct` does. `progress` is called with the share done, from 0 to 1."""
     source, output = Path(source), Path(output)
     check_output(output, [source])
+    options["gaze_names"] = options.get("gaze_names") or options.get("gaze")
+    options["lid_name"] = options.get("lid_name") or options.get("lid")
     given = open_input(source, options)
     check_output(output, given.files)
     if report is not None:
         check_destination(Path(report), [*given.files, output])
     before = None if report is None else given.raw.copy()
 
-    choices = {name: v for name, v in options.items() if name not in InputOptions.__annotations__}
-    job, summary = correct_loaded(given.raw, given.eye, cast(Options, choices), progress)
+    job, found = correct_loaded(given.raw, given.eye, _choices(given, options), progress)
     lossy = write_recording(given.raw, output, given.files)
-    summary = replace(summary, warnings=given.warnings + summary.warnings + lossy)
+    found = replace(found, warnings=given.warnings + found.warnings + lossy)
+    summary = FileSummary(**vars(found), alignment=given.alignment)
     if report is not None:
         from ._report.correction import write_report
 
         write_report(Path(report), source.name, before, job, summary)
     return summary
+
+
+def _choices(given: Input, options: FileOptions) -> Options:
+    """The options that the input layer has not used up."""
+    used = {*InputOptions.__annotations__, *(() if given.eye is None else ("gaze", "lid"))}
+    choices = cast(Options, {name: value for name, value in options.items() if name not in used})
+    # Alignment by the signals has taken out the camera's lag along with the offset.
+    by_signals = given.alignment is not None and given.alignment.method == "signals"
+    if by_signals and choices.get("live") and choices.get("lag") is None:
+        choices["lag"] = 0.0
+    return choices

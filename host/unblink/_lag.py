@@ -41,8 +41,8 @@ def estimate_lag(eeg: Floats, rate: float, eye: EyeSamples) -> Lag | None:
     count = eeg.shape[1] // factor
     times = (np.arange(count) * factor + (factor - 1) / 2) / rate
     brief = eeg[:, : count * factor].reshape(len(eeg), count, factor).mean(axis=2)
-    brain = _sharpen([bridge(times, times, row) for row in brief], rate / factor)
-    eyes = _sharpen([bridge(times, eye.time, v) for v in eye.signals.values()], rate / factor)
+    brain = sharpen([bridge(times, times, row) for row in brief], rate / factor)
+    eyes = sharpen([bridge(times, eye.time, v) for v in eye.signals.values()], rate / factor)
 
     segments = int(np.clip(duration // _SEGMENT_S, 1, _MOST_SEGMENTS))
     correlations = _correlations(brain, eyes, rate / factor, segments)
@@ -58,7 +58,7 @@ def bridge(wanted: Floats, times: Floats, values: Floats) -> Floats:
     return np.interp(wanted, times[seen], values[seen]) if seen.any() else np.zeros(wanted.size)
 
 
-def _sharpen(rows: list[Floats], rate: float) -> Floats:
+def sharpen(rows: list[Floats], rate: float) -> Floats:
     """Band-passed changes, with pops tamed, at unit variance."""
     sections = signal.butter(2, _BAND_HZ, "bandpass", fs=rate, output="sos")
     changes: Floats = signal.sosfiltfilt(sections, np.diff(rows), padtype="constant")

@@ -11,6 +11,7 @@ from ._eye import EyeSamples
 
 _LARGEST_CHANGE_V = 3e-3  # typical, within 0.1 s
 _SMALLEST_CHANGE_V = 1e-7  # the largest, within 0.1 s
+_LEAST_NOISE_UV = 0.2  # within 0.1 s
 _LEAST_COVERAGE = 0.9
 _SHARED_BRAIN_SIGNAL = 0.3
 _BIPOLAR_NAME = re.compile(r"[VH][ _]?EOG|EOG[ _]?[VH]$|bipolar|EOG\w*-EOG", re.IGNORECASE)
@@ -52,6 +53,17 @@ def check_volts(volts: Floats, rate: float, names: Sequence[str], kind: str) -> 
             "they were left as they are and not learnt from"
         )
     return notes
+
+
+def too_small_for_microvolts(channels: Sequence[Floats], rate: float) -> bool:
+    """Whether numbers of no stated unit move less than any amplifier's noise would."""
+    moves = []
+    for values in channels:
+        step = max(1, min(round(rate / 10), values.size // 10))
+        changes = np.abs(np.diff(values[np.isfinite(values)][::step]))
+        if changes.any():
+            moves.append(np.percentile(changes[changes > 0], 75))
+    return bool(moves) and bool(np.median(moves) < _LEAST_NOISE_UV)
 
 
 def usable_eye(eye: EyeSamples, duration: float) -> tuple[EyeSamples, list[str]]:

@@ -32,14 +32,25 @@ def _names(text: str) -> list[str]:
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("input").add_argument
-    add("--eye", type=Path, metavar="FILE", help="eye table: time, gaze_x, gaze_y, openness")
+    add("--eye", type=Path, metavar="FILE", help="an eye table, or an eye tracker's own file")
     add("--eeg", type=_names, metavar="CH,..", help="channels to correct (default: all EEG)")
     add("--eog", type=_names, metavar="CH,..", help="EOG channels, or pairs such as EOG1-EOG2")
-    add("--gaze", type=_names, metavar="X,Y", help="channels that hold gaze, in degrees")
-    add("--lid", metavar="CH", help="channel that holds the eye's openness")
+    add("--gaze", type=_names, metavar="X,Y", help="channels, or columns of --eye, with gaze")
+    add("--lid", metavar="CH", help="channel, or column of --eye, with the eye's openness")
     add("--rate", type=float, metavar="HZ", help="sample rate of a file that states none")
     add("--highpass", type=float, metavar="HZ", help="a high-pass that the file does not declare")
     add("--unit", help="what the EEG's numbers really are: V, mV, uV or nV")
+    add("--stream", metavar="NAME", help="the EEG stream of an XDF file, by name or number")
+
+    add = parser.add_argument_group("eye file").add_argument
+    add("--eye-stream", metavar="NAME", help="the eye stream of an XDF file, by name or number")
+    add("--eye-time", metavar="COLUMN", help="the column with the tracker's own time")
+    add("--eye-time-unit", metavar="UNIT", help="the unit of its times: s, ms, us or ns")
+    add("--gaze-scale", type=float, metavar="DEG", help="degrees in a pixel or other unit of gaze")
+    add("--align", metavar="HOW", help="auto, triggers, timestamps or signals")
+    add(
+        "--eye-start", type=float, metavar="S", help="time of its first sample in the EEG, if known"
+    )
 
 
 def add_method_options(parser: argparse.ArgumentParser, default: str) -> None:
@@ -52,17 +63,31 @@ def add_method_options(parser: argparse.ArgumentParser, default: str) -> None:
 
 
 def input_options(args: argparse.Namespace) -> "InputOptions":
-    return {"eye": args.eye, "rate": args.rate, "unit": args.unit}
+    return {
+        "rate": args.rate,
+        "unit": args.unit,
+        "stream": args.stream,
+        "eye": args.eye,
+        "eye_stream": args.eye_stream,
+        "gaze_names": args.gaze,
+        "lid_name": args.lid,
+        "eye_time": args.eye_time,
+        "eye_time_unit": args.eye_time_unit,
+        "gaze_scale": args.gaze_scale,
+        "align": args.align,
+        "eye_start": args.eye_start,
+    }
 
 
 def correction_options(args: argparse.Namespace) -> "Options":
+    in_eye_file = args.eye or args.eye_stream  # then --gaze and --lid are for the input layer
     return {
         "method": args.method,
         "live": args.live,
         "lag": None if args.lag_ms is None else args.lag_ms / 1e3,
         "eeg": args.eeg,
         "eog": args.eog,
-        "gaze": args.gaze,
-        "lid": args.lid,
+        "gaze": None if in_eye_file else args.gaze,
+        "lid": None if in_eye_file else args.lid,
         "highpass": args.highpass,
     }

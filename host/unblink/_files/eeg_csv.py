@@ -1,22 +1,20 @@
 """Recordings as CSV: `time` in seconds, a column for each channel, voltages in microvolts."""
 
-import csv
-from collections.abc import Sequence
 from pathlib import Path
 
 import mne
 import numpy as np
 
-from .. import _core
 from .._arrays import Floats
 from .._errors import InputError
-from .table import Table, column_key, read_table
-from .units import is_voltage
+from .blocks import blocks, start_of
+from .cells import column_key, to_number
+from .table import Table
+from .units import TIME_KEYS, is_voltage
 
-_ANNOTATION_COLUMNS = ["annotation", "annotation_duration"]
+ANNOTATION_COLUMNS = ["annotation", "annotation_duration"]
 _JOINT = " | "
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_ROWS_AT_ONCE = 10_000
 
 
 def as_text(cell: str) -> str:
@@ -24,81 +22,71 @@ def as_text(cell: str) -> str:
     return "'" + cell if cell.lstrip("' ").startswith(_FORMULA_STARTS) else cell
 
 
-def _unmarked(cell: str) -> str:
+def unmarked(cell: str) -> str:
     return cell[1:] if as_text(cell[1:]) == cell else cell
 
 
 def write_csv(raw: mne.io.BaseRaw, path: Path) -> list[str]:
-    rate, voltage = raw.info["sfreq"], is_voltage(raw.info)
+    rate, start = raw.info["sfreq"], start_of(raw)
     events: dict[int, list[tuple[str, float]]] = {}
     for event in raw.annotations:
-        sample = min(round((event["onset"] - raw.first_time) * rate), raw.n_times - 1)
+        sample = int(np.clip(round((event["onset"] - raw.first_time) * rate), 0, raw.n_times - 1))
         events.setdefault(sample, []).append((event["description"], event["duration"]))
-    numbers = ",".join(["%.6f", *("%.4f" if volts else "%.9g" for volts in voltage)])
+    formats = ["%.6f", *("%.4f" if volts else "%.9g" for volts in is_voltage(raw.info))]
+    numbers = ",".join(formats + ["%.6f"] * bool(start))
+    taken = (*TIME_KEYS, *ANNOTATION_COLUMNS)
+    names = [f"channel {name}" if column_key(name) in taken else name for name in raw.ch_names]
+    header = ["time", *map(as_text, names), *["unix_time"] * bool(start)]
 
     with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time", *map(as_text, raw.ch_names), *_ANNOTATION_COLUMNS * bool(events)])
-        for start in range(0, raw.n_times, _ROWS_AT_ONCE):
-            block = raw.get_data(start=start, stop=min(start + _ROWS_AT_ONCE, raw.n_times))
-            for sample, row in enumerate((block.T * np.where(voltage, 1e6, 1)).tolist(), start):
-                file.write(numbers % (sample / rate, *row))
+        file.write(_line(header + ANNOTATION_COLUMNS * bool(events)))
+        for first, block in blocks(raw):
+            times = np.arange(first, first + block.shape[1]) / rate
+            clock = [times + start.timestamp()] if start else []
+            for sample, row in enumerate(np.vstack([times, block, *clock]).T.tolist(), first):
+                file.write(numbers % tuple(row))
                 if sample in events:
-                    texts, lengths = zip(*events[sample], strict=True)
-                    durations = _JOINT.join(f"{length:g}" for length in lengths)
-                    writer.writerow(["", as_text(_JOINT.join(texts)), durations])
+                    file.write(_line(["", *_annotation_cells(events[sample])]))
                 else:
                     file.write(",,\n" if events else "\n")
     return []
 
 
-def _is_header(names: Sequence[str]) -> bool:
-    named = [name for name in names if name]
-    return len(named) > 1 and not any(_is_number(name) for name in named[:1])
+def _line(cells: list[str]) -> str:
+    """Also quotes what a spreadsheet with another separator would split into a new cell."""
+    marks = ',;"\t\r\n'
+    quoted = ('"' + c.replace('"', '""') + '"' if any(m in c for m in marks) else c for c in cells)
+    return ",".join(quoted) + "\n"
 
 
-def _is_number(cell: str) -> bool:
-    try:
-        float(cell.replace(",", "."))
-    except ValueError:
-        return False
-    return True
+def _annotation_cells(events: list[tuple[str, float]]) -> list[str]:
+    texts, lengths = zip(*events, strict=True)
+    if len(texts) > 1:  # a bar is doubled, so that only a joint is a single one
+        texts = tuple(text.replace("|", "||") for text in texts)
+    return [as_text(_JOINT.join(texts)), _JOINT.join(f"{length:.9g}" for length in lengths)]
 
 
-def read_csv(path: Path, rate: float | None, volts: float) -> mne.io.BaseRaw:
-    table = read_table(path, _is_header, "the channels' names")
-    keys = [column_key(name) for name in table.names]
-    columns = [i for i, key in enumerate(keys) if key not in ("", "time", *_ANNOTATION_COLUMNS)]
-    if rate is None:
-        if "time" not in keys:
-            raise InputError(f"{path} has no time column; give its sample rate with --rate")
-        rate = _rate_of(table, table.numbers(keys.index("time")))
-    types = ["misc" if keys[i] in _core.SIGNALS else "eeg" for i in columns]
-    info = mne.create_info([_unmarked(table.names[i]) for i in columns], rate, types)
-    data = np.array([table.numbers(i) for i in columns])
-    data[is_voltage(info)] *= volts
-    raw = mne.io.RawArray(data, info, verbose="error")
-    if keys[-2:] == _ANNOTATION_COLUMNS:
-        for sample, row in enumerate(table.rows):
-            text, durations = row[len(keys) - 2 : len(keys)]
-            lengths = [float(length or 0) for length in durations.split(_JOINT)]
-            texts = _unmarked(text).split(_JOINT, len(lengths) - 1) if text else []
-            for description, length in zip(texts, lengths, strict=False):
-                raw.annotations.append(sample / rate, length, description)
-    return raw
-
-
-def _rate_of(table: Table, times: Floats) -> float:
-    span = times[-1] - times[0]
-    if not span > 0:
-        raise InputError(f"the times in {table.path} do not advance; give the rate with --rate")
-    period = span / (times.size - 1)
-    uneven = ~(np.abs(np.diff(times) - period) < 0.5 * period)
-    if uneven.any():
-        raise InputError(
-            f"{table.path}, line {table.lines[uneven.argmax() + 1]}: the times are uneven; "
-            "if no sample is missing, give the rate with --rate"
-        )
-    # Times are rounded in the file, so a whole number of hertz that fits them is the true rate.
-    whole = max(round(1 / period), 1)
-    return float(whole if abs((times.size - 1) / whole - span) < 0.1 * period else 1 / period)
+def read_annotations(table: Table, times: Floats) -> list[tuple[float, float, str]]:
+    """Onset, duration and text of what `write_csv` put in the annotation columns."""
+    if "annotation" not in table.keys:
+        return []
+    texts, durations = (
+        table.texts(table.keys.index(key)) if key in table.keys else [""] * times.size
+        for key in ANNOTATION_COLUMNS
+    )
+    marks = []
+    for row, (text, duration) in enumerate(zip(texts, durations, strict=True)):
+        if text.strip():
+            try:
+                lengths = [to_number(part, table.mark) for part in duration.split("|")]
+                parts = [unmarked(text)]
+                if len(lengths) > 1:
+                    parts = [part.replace("||", "|") for part in parts[0].split(_JOINT)]
+                pairs = zip(np.nan_to_num(lengths), parts, strict=True)
+                marks += [(times[row], length, part) for length, part in pairs]
+            except ValueError:
+                raise InputError(
+                    f"{table.place(row)}: annotation_duration is {duration[:40]!r}, "
+                    "not a number for each annotation"
+                ) from None
+    return marks

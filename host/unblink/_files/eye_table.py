@@ -1,41 +1,80 @@
 """The plain eye table: CSV with `time` and any of `gaze_x`, `gaze_y` and `openness`."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
-from .. import _core
+from .._channels import kind_by_name
 from .._errors import InputError
 from .._eye import EyeSamples
 from .atomic import replacing
-from .table import column_key, read_table
+from .cells import column_key, is_number
+from .eye_columns import EEG_CLOCK, OWN_CLOCK, UNIX_CLOCK, Choices, Track, make_track, pick_signals
+from .table import Table, read_table
+from .timeline import LONGEST_GAP_S
+from .trackers import columns_of, stamps_of
+from .units import TIME_KEYS, seconds_per, unix_date
+
+_CLOCK_KEYS = (*TIME_KEYS, "gaze_timestamp")
+_TRACKER_KEYS = ("recording_timestamp", "start_timestamp")
 
 
 def read_eye(path: str | PathLike[str]) -> EyeSamples:
     """The samples of an eye table."""
-    table = read_table(
-        Path(path),
-        lambda names: "time" in map(column_key, names),
-        "time and any of gaze_x, gaze_y and openness",
-    )
-    keys = [column_key(name) for name in table.names]
-    for name in ("time", *_core.SIGNALS):
-        if keys.count(name) > 1:
-            raise InputError(f"{path} has two columns named {name}")
-    signals = {name: table.numbers(keys.index(name)) for name in _core.SIGNALS if name in keys}
-    if not signals:
-        raise InputError(f"no eye signal: {path} has no column gaze_x, gaze_y or openness")
-    time = table.numbers(keys.index("time"))
-    wrong = ~np.isfinite(time) | (np.diff(time, prepend=time[0]) < 0)
-    if wrong.any():
-        row = wrong.argmax()
-        fault = "goes backwards" if np.isfinite(time[row]) else "is missing"
-        raise InputError(f"{path}, line {table.lines[row]}: the time {fault}")
-    return EyeSamples(time, **signals)
+    return table_track(open_eye_table(Path(path), Choices()), Choices()).eye
 
 
 def write_eye(eye: EyeSamples, path: Path) -> None:
     with replacing(path) as scratch:
         rows = np.column_stack([eye.time, *eye.signals.values()])
-        np.savetxt(scratch, rows, "%.6f", ",", header=",".join(["time", *eye.signals]), comments="")
+        formats = ["%.6f"] + ["%.9g"] * len(eye.signals)  # openness has any scale
+        header = ",".join(["time", *eye.signals])
+        with scratch.open("w", encoding="utf-8") as file:
+            np.savetxt(file, rows, formats, ",", header=header, comments="")
+
+
+def open_eye_table(path: Path, choices: Choices) -> Table:
+    clocks = {column_key(choices.time)} if choices.time else {*_CLOCK_KEYS, *_TRACKER_KEYS}
+
+    def is_header(names: Sequence[str], below: Sequence[str]) -> bool:
+        # A line such as `Time,12:30` above the table is no header.
+        named = bool(clocks.intersection(map(column_key, names)))
+        return (
+            named and not any(map(is_number, names)) and (not below or any(map(is_number, below)))
+        )
+
+    expected = "time and any of gaze_x, gaze_y and openness; --eye-time names another time column"
+    return read_table(path, is_header, f"a column {choices.time!r}" if choices.time else expected)
+
+
+def table_track(table: Table, choices: Choices) -> Track:
+    """Any table of named columns. Only under the heading `time` is it on the EEG's clock."""
+    columns = columns_of(table)
+    clock = columns.need(choices.time) if choices.time else columns.find(*_CLOCK_KEYS)
+    if clock is None:
+        raise InputError(f"{table.path} has no time column; name it with --eye-time")
+    signals = pick_signals(columns, choices)
+    stamps = stamps_of(table, clock)
+    stamps *= seconds_per(choices.time_unit or columns.units[clock], stamps)
+    kind = UNIX_CLOCK if unix_date(stamps[0]) else OWN_CLOCK
+    if kind == OWN_CLOCK and table.keys[clock] == "time":
+        kind = EEG_CLOCK
+        if (back := np.diff(stamps) < 0).any():
+            raise InputError(f"{table.place(int(back.argmax()) + 1)}: the time goes backwards")
+
+    events = []
+    for i, name in enumerate(table.names):
+        if kind_by_name(name) == "stim":
+            texts = ["", *(text.strip() for text in table.texts(i))]
+            changes = enumerate(pairwise(texts))
+            events += [(stamps[j], new) for j, (old, new) in changes if new not in (old, "", "0")]
+    pupil_core = "gaze_timestamp" in table.keys and "gaze_x" in signals
+    hidden = np.isnan(signals["gaze_x"]) if pupil_core else None
+    track = make_track(str(table.path), stamps, signals, hidden)
+    if kind == EEG_CLOCK and stamps.size > 1 and np.diff(stamps).max() > LONGEST_GAP_S:
+        track = Track(EyeSamples(stamps, **signals))  # here a long pause is no clock jump
+    return replace(track, clock=kind, events=events)

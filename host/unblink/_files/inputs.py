@@ -1,5 +1,7 @@
 """The input layer: every command that reads EEG or eye signals from files comes through here."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -7,17 +9,35 @@ from typing import TypedDict
 
 import mne
 
+from .._align import METHODS, Alignment, align
+from .._errors import InputError
 from .._eye import EyeSamples
-from .eye_table import read_eye
-from .recording import read_recording
+from .eeg_table import read_eeg_table
+from .eye_columns import Choices, Track
+from .eye_files import read_track
+from .mne_formats import companions, read_with_mne
+from .stamped import Recording
+from .text import read_lines, require_file
+from .units import SECONDS, volts_per
+from .xdf_input import XdfFile
+from .xdf_streams import is_xdf
 
 
 class InputOptions(TypedDict, total=False):
-    """What the files may not say themselves. docs/python-api.md describes them."""
+    """What the files may not say themselves. docs/files.md describes them."""
 
-    eye: str | PathLike[str] | None
     rate: float | None
     unit: str | None
+    stream: str | None
+    eye: str | PathLike[str] | None
+    eye_stream: str | None
+    gaze_names: Sequence[str] | None  # columns of the eye file, or else channels of the EEG's
+    lid_name: str | None
+    eye_time: str | None
+    eye_time_unit: str | None
+    gaze_scale: float | None
+    align: str | None
+    eye_start: float | None
 
 
 @dataclass(frozen=True)
@@ -26,10 +46,113 @@ class Input:
     eye: EyeSamples | None  # in seconds from the first EEG sample
     files: list[Path]  # all that were read, which no output may replace
     warnings: list[str]
+    alignment: Alignment | None = None  # unless the eye samples were on the EEG's clock already
 
 
-def open_input(path: Path, options: InputOptions) -> Input:
-    raw = read_recording(path, options.get("rate"), options.get("unit"))
-    eye = options.get("eye")
-    files = [Path(file) for file in (path, eye, *raw.filenames) if file is not None]
-    return Input(raw, None if eye is None else read_eye(eye), files, [])
+def open_input(path: Path, options: InputOptions, *, preload: bool = True) -> Input:
+    """Without `preload`, formats that MNE reads leave their samples on disk until asked."""
+    _check(options)
+    require_file(path)
+    choices, eye_path = _choices(options), options.get("eye")
+    rate, unit = options.get("rate"), options.get("unit")
+    named = [] if eye_path else [*choices.gaze, *filter(None, [choices.lid])]
+
+    xdf, clock, track, notes = None, None, None, list[str]()
+    if is_xdf(path):
+        xdf = XdfFile(path)
+        stream = xdf.eeg_stream(options.get("stream"))
+        recording, clock = xdf.recording(stream, rate, unit, named), stream.clock
+    elif options.get("stream"):
+        raise InputError(f"--stream picks a stream of an XDF file, which {path} is not")
+    else:
+        recording = _read_recording(path, rate, unit, named, preload)
+
+    if eye_path is not None and not (Path(eye_path).exists() and path.samefile(eye_path) and xdf):
+        track, clock = _read_eye(Path(eye_path), options.get("eye_stream"), choices), None
+    elif xdf:
+        track, notes = _own_eye(xdf, recording.raw, options, named)
+    if track is None and (unused := [name for name in _EYE_ONLY if options.get(name) is not None]):
+        raise InputError(
+            f"--{unused[0].replace('_', '-')} describes an eye file; give it with --eye"
+        )
+
+    files = [Path(file) for file in (path, *companions(path), *recording.raw.filenames) if file]
+    if track is None:
+        return Input(recording.raw, None, files, recording.warnings + notes)
+    eye, alignment, notes = align(
+        recording, track, track.clock == clock, options.get("align"), options.get("eye_start")
+    )
+    warnings = recording.warnings + track.warnings + notes
+    return Input(recording.raw, eye, files + track.files, warnings, alignment)
+
+
+_EYE_ONLY = ("eye_stream", "eye_time", "eye_time_unit", "gaze_scale", "align", "eye_start")
+
+
+def _check(options: InputOptions) -> None:
+    rate, scale, start = options.get("rate"), options.get("gaze_scale"), options.get("eye_start")
+    if rate is not None and not 0 < rate < math.inf:
+        raise InputError(f"the rate must be a positive number, not {rate:g}")
+    if scale is not None and not 0 < abs(scale) < math.inf:
+        raise InputError(f"--gaze-scale must be a number of degrees, not {scale:g}")
+    if start is not None and not math.isfinite(start):
+        raise InputError(f"--eye-start must be a number of seconds, not {start:g}")
+    if (unit := options.get("unit")) is not None:
+        volts_per(unit)
+    if (unit := options.get("eye_time_unit")) is not None and unit not in SECONDS:
+        raise InputError(f"unknown time unit {unit!r}; choose s, ms, us or ns")
+    if (method := options.get("align")) is not None and method not in METHODS:
+        raise InputError(f"unknown alignment {method!r}; choose {', '.join(METHODS)}")
+    if method is not None and start is not None:
+        raise InputError("give either --align or --eye-start")
+
+
+def _choices(options: InputOptions) -> Choices:
+    gaze = options.get("gaze_names") or ()
+    return Choices(
+        [gaze] if isinstance(gaze, str) else gaze,
+        options.get("lid_name"),
+        options.get("eye_time"),
+        options.get("eye_time_unit"),
+        options.get("gaze_scale"),
+    )
+
+
+def _read_recording(
+    path: Path, rate: float | None, unit: str | None, eye_channels: list[str], preload: bool
+) -> Recording:
+    ending = path.suffix.lower()
+    if ending == ".asc":
+        raise InputError(f"{path} is from an eye tracker; give it with --eye, beside the EEG")
+    # MNE claims .txt for BOXY's optical recordings.
+    if ending in (".csv", ".tsv") or (
+        ending == ".txt" and "BOXY" not in next(read_lines(path), "")
+    ):
+        return read_eeg_table(path, rate, unit, eye_channels)
+    return read_with_mne(path, rate, unit, preload)
+
+
+def _read_eye(path: Path, stream: str | None, choices: Choices) -> Track:
+    require_file(path)
+    if is_xdf(path):
+        return XdfFile(path).track(stream, choices)
+    if stream:
+        raise InputError(f"--eye-stream picks a stream of an XDF file, which {path} is not")
+    return read_track(path, choices)
+
+
+def _own_eye(
+    xdf: XdfFile, raw: mne.io.BaseRaw, options: InputOptions, named: list[str]
+) -> tuple[Track | None, list[str]]:
+    """The eye stream beside the EEG. One that nobody asked for must not stop the EEG opening."""
+    if options.get("eye") or any(options.get(name) is not None for name in _EYE_ONLY):
+        return xdf.track(options.get("eye_stream"), _choices(options)), []
+    among_eeg = {name.casefold() for name in named} & {name.casefold() for name in raw.ch_names}
+    if among_eeg or not xdf.eye_streams():
+        return None, []
+    try:
+        return xdf.track(None, _choices(options)), []
+    except InputError as error:
+        if named:
+            raise
+        return None, [f"the eye stream was not used: {error}"]

@@ -1,4 +1,4 @@
-"""The one place where recordings are opened and saved."""
+"""The one place where recordings are saved."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -8,34 +8,7 @@ import mne
 from .._errors import InputError
 from .atomic import check_destination, replacing
 from .edf import write_edf
-from .eeg_csv import read_csv, write_csv
-from .table import require_file
-from .units import is_voltage, volts_per
-
-
-def read_recording(
-    path: Path, rate: float | None = None, unit: str | None = None
-) -> mne.io.BaseRaw:
-    """`rate` is for files that state none. `unit` says what the voltages really are."""
-    require_file(path)
-    if rate is not None and not 0 < rate < float("inf"):
-        raise InputError(f"the rate must be a positive number, not {rate:g}")
-    try:
-        if path.suffix.lower() in (".csv", ".tsv"):
-            return read_csv(path, rate, volts_per(unit or "uV"))
-        raw = mne.io.read_raw(path, preload=True, verbose="error")
-    except InputError:
-        raise
-    except Exception as error:  # MNE's readers fail in any way on a damaged file
-        reason = str(error).strip().split("\n")[0] or type(error).__name__
-        raise InputError(f"cannot read {path} as a recording: {reason}") from error
-    if rate is not None and abs(rate / raw.info["sfreq"] - 1) > 1e-4:
-        raise InputError(f"{path} states its rate, {raw.info['sfreq']:g} Hz; leave out --rate")
-    if unit is not None:
-        factor = volts_per(unit)
-        voltages = is_voltage(raw.info).nonzero()[0]
-        raw.apply_function(lambda row: row * factor, picks=voltages, verbose="error")
-    return raw
+from .eeg_csv import write_csv
 
 
 def _write_fif(raw: mne.io.BaseRaw, path: Path) -> list[str]:

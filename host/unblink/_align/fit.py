@@ -1,0 +1,18 @@
+"""What each way of aligning returns."""
+
+from dataclasses import dataclass
+
+from .._arrays import Floats
+
+MOST_DRIFT = 2e-3
+
+
+@dataclass(frozen=True)
+class Fit:
+    times: Floats  # of the eye samples, in seconds from the first EEG sample
+    evidence: str
+    sure: bool = True
+
+
+class NoFitError(Exception):
+    """This way cannot tell; the message says why."""

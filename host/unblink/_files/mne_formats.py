@@ -1,0 +1,101 @@
+"""The formats that MNE reads, with checks on what their headers claim."""
+
+from pathlib import Path
+
+import mne
+
+from .._channels import kind_by_name
+from .._errors import InputError
+from .limits import check_size
+from .stamped import Recording
+from .units import VOLTAGE_TYPES, VOLTS, is_voltage, volts_per
+
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+
+
+def companions(path: Path) -> list[Path]:
+    """The other files of a recording that has several."""
+    header = _HEADERS.get(path.suffix.lower(), path.suffix.lower())
+    endings = [header, *(ending for ending, own in _HEADERS.items() if own == header)]
+    return [file for ending in endings if (file := path.with_suffix(ending)).is_file()]
+
+
+def read_with_mne(path: Path, rate: float | None, unit: str | None, preload: bool) -> Recording:
+    if path.suffix.lower() in _HEADERS:
+        path = next(iter(companions(path)), path)
+    edf = path.suffix.lower() in (".edf", ".bdf")
+    notes = _check_edf(path) if edf else []
+    try:
+        raw = _open(path, edf)
+        check_size(path, len(raw.ch_names), raw.n_times)
+        if preload or unit is not None:
+            raw.load_data(verbose="error")
+        else:
+            raw.get_data(start=raw.n_times - 1, verbose="error")  # fails now if the file is cut
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # MNE's readers fail in any way on a damaged file
+        reason = str(error).strip().split("\n")[0] or type(error).__name__
+        raise InputError(f"cannot read {path} as a recording: {reason}") from error
+    if rate is not None and abs(rate / raw.info["sfreq"] - 1) > 1e-4:
+        raise InputError(f"{path} states its rate, {raw.info['sfreq']:g} Hz; leave out --rate")
+    if edf:
+        _retype_unitless(raw)
+    if unit is not None and (voltages := is_voltage(raw.info).nonzero()[0]).size:
+        factor = volts_per(unit)
+        raw.apply_function(lambda row: row * factor, picks=voltages, verbose="error")
+    return Recording(path, raw, None, notes)
+
+
+def _open(path: Path, edf: bool) -> mne.io.BaseRaw:
+    try:
+        return mne.io.read_raw(path, verbose="error")
+    except Exception as error:
+        if not (edf and isinstance(error.__cause__, UnicodeDecodeError)):
+            raise
+        return mne.io.read_raw(path, encoding="latin1", verbose="error")  # older annotations
+
+
+def _retype_unitless(raw: mne.io.BaseRaw) -> None:
+    """MNE calls every channel EEG. Where the EEG has its unit, one without is something else."""
+    stated = {name for name, unit in raw._orig_units.items() if unit.casefold() in VOLTS}
+    eeg_stated = any(kind_by_name(name) == "eeg" for name in stated)
+    kinds = {}
+    for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):
+        guess = kind_by_name(name)
+        if kind == "eeg" and name not in stated and (eeg_stated or guess not in VOLTAGE_TYPES):
+            kinds[name] = "stim" if guess == "stim" else "misc"
+    raw.set_channel_types(kinds, on_unit_change="ignore", verbose="error")
+
+
+def _check_edf(path: Path) -> list[str]:
+    try:
+        with path.open("rb") as file:
+            header = file.read(256)
+            if header.startswith(b"SR_RESEARCH"):
+                raise InputError(f"{path} is from EyeLink; convert it with edf2asc, and use --eye")
+            records, signals = _whole(header[236:244]), _whole(header[252:256])
+            check_size(path, signals)
+            file.seek(256 + 216 * signals)
+            sizes = [_whole(file.read(8)) for _ in range(signals)]
+            check_size(path, signals, max(records, 1) * max(sizes))
+        record_bytes = sum(sizes) * (3 if path.suffix.lower() == ".bdf" else 2)
+        held = (path.stat().st_size - 256 * (signals + 1)) // record_bytes
+    except InputError:
+        raise
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"cannot read {path} as a recording: its header is damaged") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if held < 1:
+        raise InputError(f"cannot read {path}: it ends before its first record does")
+    notes = []
+    if held < records:
+        notes.append(f"{path} is cut short: it holds {held} of the {records} records it claims")
+    if header[195:197] == b"+D":
+        notes.append(f"{path} is marked as discontinuous; any pauses in it were closed up")
+    return notes
+
+
+def _whole(field: bytes) -> int:
+    return int(field.split(b"\0")[0])

@@ -1,0 +1,146 @@
+"""EEG, markers and eye samples from among the streams of an XDF file."""
+
+import re
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from .._channels import kind_by_name
+from .._errors import InputError
+from .._plausible import brief_list
+from .cells import column_key
+from .eye_columns import Choices, Columns, Track, make_track, pick_signals
+from .stamped import Channel, Recording, annotate, build_raw, checked_kind
+from .timeline import fit_timeline, join_resets
+from .units import VOLTAGE_TYPES, VOLTS, unix_date
+from .xdf_streams import Stream, read_streams
+
+_SESSION_EEG, _SESSION_EYE = "EEG raw", "Eye"
+_EYE_KIND = re.compile(r"gaze|eye|pupil")
+_MARKER_KIND = re.compile(r"marker|event|trigger|stim")
+_POWERS_OF_TEN = {"0": "v", "-3": "mv", "-6": "uv", "-9": "nv"}  # as MNE-LSL states units
+
+
+class XdfFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._streams, self._date, self._notes = read_streams(path)
+
+    def eeg_stream(self, wanted: str | None) -> Stream:
+        signals = [s for s in self._signals() if not _EYE_KIND.search(s.kind)]
+        likely = (
+            [s for s in signals if s.name == _SESSION_EEG]
+            or [s for s in signals if s.kind in ("eeg", "exg")]
+            or [s for s in signals if not _MARKER_KIND.search(s.kind)]
+        )
+        return self._choose(wanted, likely, "EEG", "--stream")
+
+    def eye_streams(self) -> list[Stream]:
+        signals = self._signals()
+        return [s for s in signals if s.name == _SESSION_EYE] or [
+            s for s in signals if _EYE_KIND.search(s.kind)
+        ]
+
+    def recording(
+        self, stream: Stream, rate: float | None, unit: str | None, eye_channels: Collection[str]
+    ) -> Recording:
+        source = self._source(stream)
+        timeline = fit_timeline(stream.stamps, rate or stream.rate or None, source)
+        if rate and timeline.rate != rate:
+            raise InputError(
+                f"the timestamps of {source} show {timeline.rate:g} Hz; leave out --rate"
+            )
+        eye_keys = {column_key(name) for name in eye_channels}
+        channels = [_channel(stream, i, eye_keys) for i in range(len(stream.labels))]
+        raw = build_raw(self.path, channels, timeline, unit)
+        notes = self._notes + timeline.warnings
+        if unit is None and any(c.kind in VOLTAGE_TYPES and c.unit not in VOLTS for c in channels):
+            notes.append(f"{source} states no voltage unit; microvolts were assumed (see --unit)")
+
+        events = self._events()
+        onsets = timeline.seconds(np.array([stamp for stamp, _ in events]))
+        slack, end = 1 / timeline.rate, raw.n_times / timeline.rate
+        marks = [
+            (min(max(onset, 0.0), end - slack), 0.0, text)
+            for onset, (_, text) in zip(onsets.tolist(), events, strict=True)
+            if -slack <= onset <= end + slack
+        ]
+        annotate(raw, marks)
+        if len(marks) < len(events):
+            notes.append(f"{len(events) - len(marks)} markers outside the EEG's time were left out")
+        raw.set_meas_date(unix_date(timeline.start) or self._start())
+        return Recording(self.path, raw, timeline, notes)
+
+    def track(self, wanted: str | None, choices: Choices) -> Track:
+        stream = self._choose(wanted, self.eye_streams(), "eye", "--eye-stream")
+        source = self._source(stream)
+        columns = Columns(source, stream.labels, stream.units, stream.column)
+        track = make_track(source, stream.stamps, pick_signals(columns, choices))
+        return replace(track, clock=stream.clock, events=self._events(), files=[self.path])
+
+    def _signals(self) -> list[Stream]:
+        return [s for s in self._streams if s.stamps.size and not s.is_text]
+
+    def _source(self, stream: Stream) -> str:
+        return f"stream {stream.name!r} in {self.path}"
+
+    def _choose(
+        self, wanted: str | None, likely: Sequence[Stream], what: str, option: str
+    ) -> Stream:
+        numbered = list(enumerate(self._streams, 1))
+        if wanted is not None:
+            likely = [s for i, s in numbered if wanted.casefold() in (s.name.casefold(), str(i))]
+            likely = [s for s in likely if s.stamps.size] or likely
+        if len(likely) == 1:
+            if likely[0].is_text or not likely[0].stamps.size:
+                fault = "holds text" if likely[0].stamps.size else "is empty"
+                raise InputError(f"{self._source(likely[0])} {fault}")
+            return likely[0]
+        listed = brief_list([f"{i} {s.name!r} ({s.stamps.size} samples)" for i, s in numbered])
+        kind = f"{what} stream" if wanted is None else f"stream named {wanted!r}"
+        raise InputError(
+            f"{self.path} has {'more than one' if likely else 'no'} {kind}; "
+            f"choose by name or number with {option}: {listed or 'there are none'}"
+        )
+
+    def _events(self) -> list[tuple[float, str]]:
+        events = []
+        for stream in self._streams:
+            if stream.is_text or (_MARKER_KIND.search(stream.kind) and not stream.rate):
+                texts = (
+                    " ".join(cell if stream.is_text else f"{cell:.15g}" for cell in sample)
+                    for sample in stream.samples
+                )
+                stamps = stream.stamps
+                if np.any(
+                    np.diff(stamps) < -60
+                ):  # markers may be hours apart, or a little unsorted
+                    stamps = join_resets(stamps)[0]
+                events += [e for e in zip(stamps.tolist(), texts, strict=True) if e[1].strip()]
+        return events
+
+    def _start(self) -> datetime | None:
+        """The header's date, taken when the recorder started and so near the first sample."""
+        with suppress(ValueError):
+            date = datetime.fromisoformat(self._date)
+            return date.replace(tzinfo=date.tzinfo or UTC).astimezone(UTC)
+        return None
+
+
+def _channel(stream: Stream, index: int, eye_keys: set[str]) -> Channel:
+    name, stated, values = stream.labels[index], stream.types[index], stream.column(index)
+    kind = kind_by_name(name)
+    if column_key(name) in eye_keys:
+        kind = "misc"
+    elif _MARKER_KIND.search(stated):
+        kind = "stim"
+    elif stated in VOLTAGE_TYPES - {"eeg"}:
+        kind = stated
+    elif kind == "eeg" and stated not in ("", "eeg", "exg"):
+        kind = "misc"
+    unit = _POWERS_OF_TEN.get(stream.units[index], stream.units[index])
+    return Channel(name, checked_kind(kind, values), unit, values)
