@@ -10,7 +10,11 @@ from .._errors import InputError
 
 
 def check_destination(path: Path, inputs: Iterable[Path] = ()) -> None:
-    if path.is_dir():
+    try:
+        folder = path.is_dir()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    if folder:
         raise InputError(f"cannot write {path}: it is a folder")
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")

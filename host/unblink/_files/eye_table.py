@@ -1,5 +1,6 @@
 """The plain eye table: CSV with `time` and any of `gaze_x`, `gaze_y` and `openness`."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -12,7 +13,7 @@ from .._channels import kind_by_name
 from .._errors import InputError
 from .._eye import EyeSamples
 from .atomic import replacing
-from .cells import column_key, is_number
+from .cells import column_key
 from .eye_columns import EEG_CLOCK, OWN_CLOCK, UNIX_CLOCK, Choices, Track, make_track, pick_signals
 from .table import Table, read_table
 from .timeline import LONGEST_GAP_S
@@ -40,12 +41,10 @@ def write_eye(eye: EyeSamples, path: Path) -> None:
 def open_eye_table(path: Path, choices: Choices) -> Table:
     clocks = {column_key(choices.time)} if choices.time else {*_CLOCK_KEYS, *_TRACKER_KEYS}
 
-    def is_header(names: Sequence[str], below: Sequence[str]) -> bool:
+    def is_header(names: Sequence[str], _: Sequence[str]) -> bool:
         # A line such as `Time,12:30` above the table is no header.
         named = bool(clocks.intersection(map(column_key, names)))
-        return (
-            named and not any(map(is_number, names)) and (not below or any(map(is_number, below)))
-        )
+        return named and not any(re.fullmatch(r"\d[\d:./ -]*([AP]M)?", name) for name in names)
 
     expected = "time and any of gaze_x, gaze_y and openness; --eye-time names another time column"
     return read_table(path, is_header, f"a column {choices.time!r}" if choices.time else expected)

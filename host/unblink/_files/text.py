@@ -28,9 +28,13 @@ codecs.register_error(_WINDOWS_FALLBACK, _as_windows)
 
 
 def require_file(path: Path) -> None:
-    if not path.exists():
-        raise InputError(f"cannot read {path}: there is no such file")
-    if path.is_file() and path.stat().st_size == 0:
+    try:
+        size = path.stat().st_size
+    except FileNotFoundError:
+        raise InputError(f"cannot read {path}: there is no such file") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if path.is_file() and size == 0:
         raise InputError(f"cannot read {path}: the file is empty")
 
 
