@@ -7,6 +7,7 @@ import numpy as np
 from padasip.filters import FilterNLMS
 
 from unblink import Corrector, Settings
+from unblink._core import Core
 from unblink._corrector import to_counts
 from unblink._simulate import camera_samples
 from unblink._verify.streams import make_stream, shortened
@@ -47,6 +48,18 @@ def host_rate(method: str, channels: int = 8) -> float:
     return stream.counts.size / seconds
 
 
+def vector_gain(method: str) -> float:
+    """The core alone on 64 channels, with and without its AVX2 loops."""
+    stream = shortened(workload(method, 64)[1], 15_000)
+    eye = stream.eye[stream.eye_times_us <= stream.times_us[-1]]
+
+    def run(vectors: bool) -> None:
+        core = Core(stream.settings, stream.references, vectors=vectors)
+        core.run(stream.times_us.astype(np.uint32), stream.counts, None, eye)
+
+    return best_seconds(lambda: run(False)) / best_seconds(lambda: run(True))
+
+
 def peer_rate(method: str) -> float:
     """The library's, for one channel with the same terms, which it is given ready-made."""
     problem = pose(shortened(workload(method)[1], 5000))
@@ -79,3 +92,6 @@ def main() -> None:
         ours, theirs = host_rate(method), peer_rate(method)
         print(f"  {method:<12} {ours / 1e6:6.1f}   {peer} {theirs / 1e6:.3f}", end="")
         print(f"   {ours / theirs:,.0f} times (target {target:,})")
+
+    gains = ", ".join(f"{method} {vector_gain(method):.1f}" for method in INSTRUCTION_TARGETS)
+    print(f"Host, 64 channels, AVX2 over scalar (target 2): {gains}")

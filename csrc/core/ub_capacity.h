@@ -6,9 +6,9 @@
 #define UB_MAX_CHANNELS 8
 #endif
 
-/* EEG frames that can wait for the camera at full channel count: 150 ms of lag at 1 kHz. */
+/* EEG frames that can wait for the camera at full channel count: 140 ms of lag at 1 kHz. */
 #ifndef UB_MAX_DELAY_FRAMES
-#define UB_MAX_DELAY_FRAMES 210
+#define UB_MAX_DELAY_FRAMES 200
 #endif
 
 #define UB_DELAY_WORDS (UB_MAX_CHANNELS * UB_MAX_DELAY_FRAMES)

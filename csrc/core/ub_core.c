@@ -1,5 +1,6 @@
 #include "ub_core.h"
 
+#include "ub_avx2.h"
 #include "ub_learn.h"
 #include "ub_terms.h"
 
@@ -8,7 +9,10 @@
 
 /* Symmetric, so that -2^23 comes out only where it went in. */
 static int32_t saturate_count(int32_t counts) {
-    return ub_clip32(counts, -UB_COUNT_MAX, UB_COUNT_MAX);
+    if (UB_RARELY(ub_is_railed(counts))) {
+        return counts < 0 ? -UB_COUNT_MAX : UB_COUNT_MAX;
+    }
+    return counts;
 }
 
 static void forget(ub_core *core, uint32_t terms) {
@@ -28,13 +32,15 @@ ub_error ub_core_init(ub_core *core, const ub_settings *settings) {
     }
     core->settings = *settings;
     core->plan = plan;
+    core->plan.vectors = UB_HAS_VECTORS();
     core->frozen = false;
     core->lms_power_q56 = 0;
     core->eyes.lid = (ub_lid){0};
     for (int32_t c = 0; c < settings->channels; c++) {
-        core->channels[c] =
-            (ub_channel){.spread_q16 = FIRST_SPREAD_UV * plan.microvolt_q16, .trust_q30 = 1 << 30};
+        core->channels[c] = (ub_channel){.spread_q16 = FIRST_SPREAD_UV * plan.microvolt_q16};
+        core->weights.trust_q30[c] = 1 << 30;
     }
+    core->covariance = (ub_covariance){0};
     forget(core, UINT32_MAX);
     ub_core_restart(core);
     return UB_OK;
@@ -49,7 +55,7 @@ void ub_core_restart(ub_core *core) {
     core->now_us = 0;
     for (int32_t c = 0; c < core->settings.channels; c++) {
         ub_channel *channel = &core->channels[c];
-        channel->sum = 0;
+        core->sums[c] = 0;
         channel->previous_sum = 0;
         channel->filtered_q16 = 0;
         channel->holdoff_windows = 1; /* the first window has none before it */
@@ -83,34 +89,34 @@ void ub_core_see(ub_core *core, const ub_eye_sample *sample, uint32_t frame_time
     }
 }
 
+static int32_t to_word(int32_t counts) {
+    if (UB_RARELY(ub_is_railed(counts))) {
+        return ub_clip32(counts, -UB_COUNT_MAX - 1, UB_COUNT_MAX) * 2 + 1;
+    }
+    return counts * 2;
+}
+
 /* Swaps the frame for the one that has waited for the camera, marking faults on the way in. */
 static bool delay(ub_core *core, const int32_t *counts, const uint8_t *faults, int32_t *words) {
-    const int32_t channels = core->settings.channels;
-    for (int32_t c = 0; c < channels; c++) {
-        const int32_t value = ub_clip32(counts[c], -UB_COUNT_MAX - 1, UB_COUNT_MAX);
-        words[c] = value * 2 + ub_is_railed(value);
+    const int32_t channels = core->plan.channels;
+    const int32_t length = core->plan.delay_frames;
+    /* Without a delay the frame is its own slot. */
+    int32_t *slot = length > 0 ? &core->delay_line[core->delay_position * channels] : words;
+    for (int32_t c = UB_VECTORS(&core->plan, ub_avx2_delay(channels, counts, slot, words));
+         c < channels; c++) {
+        const int32_t word = to_word(counts[c]);
+        words[c] = slot[c];
+        slot[c] = word;
     }
     for (int32_t c = 0; faults != NULL && c < channels; c++) {
-        words[c] |= faults[c] != 0;
+        slot[c] |= faults[c] != 0;
     }
-    if (core->plan.delay_frames == 0) {
-        return true;
-    }
-    int32_t *slot = &core->delay_line[core->delay_position * channels];
-    if (++core->delay_position == core->plan.delay_frames) {
+    if (++core->delay_position >= length) {
         core->delay_position = 0;
     }
-    if (core->waiting_frames < core->plan.delay_frames) {
+    if (core->waiting_frames < length) {
         core->waiting_frames++;
-        for (int32_t c = 0; c < channels; c++) {
-            slot[c] = words[c];
-        }
         return false;
-    }
-    for (int32_t c = 0; c < channels; c++) {
-        const int32_t waited = slot[c];
-        slot[c] = words[c];
-        words[c] = waited;
     }
     return true;
 }
@@ -118,7 +124,7 @@ static bool delay(ub_core *core, const int32_t *counts, const uint8_t *faults, i
 /* Moves whole counts from a large constant into the origin. That changes no prediction, and lets
  * the baseline wander further than a weight can. */
 static void move_origin(ub_channel *channel, int64_t *constant_q40) {
-    if (ub_saturate(*constant_q40, 60) != *constant_q40) {
+    if (UB_RARELY(!ub_fits(*constant_q40, 60)) && channel->origin != UB_NO_ORIGIN) {
         const int32_t wanted = channel->origin + (int32_t)(*constant_q40 >> 40);
         const int32_t origin = ub_clip32(wanted, 1 - UB_COUNT_MAX, UB_COUNT_MAX - 1);
         *constant_q40 -= (origin - channel->origin) * UB_ONE(40);
@@ -127,51 +133,59 @@ static void move_origin(ub_channel *channel, int64_t *constant_q40) {
 }
 
 /* The thesis's filter, at every frame. What is left after the update is the error times R / S. */
-static void correct_classic(ub_core *core, const int32_t *terms_q28, int32_t *frame) {
-    const int32_t terms = core->plan.terms;
+UB_NOT_INLINED static void correct_classic(ub_core *core, const int32_t *terms_q28,
+                                           int32_t *frame) {
+    const int32_t channels = core->plan.channels;
     ub_gain gain;
     const int32_t share_q30 =
         core->frozen ? 1 << 30
                      : ub_gain_kalman_q30(&gain, &core->covariance, &core->plan, terms_q28, 0);
-    for (int32_t c = 0; c < core->settings.channels; c++) {
+    int64_t errors_q16[UB_MAX_CHANNELS];
+    ub_weights_predict_all(&core->weights, &core->plan, terms_q28, errors_q16);
+    for (int32_t c =
+             UB_VECTORS(&core->plan, ub_avx2_classic_errors(core, share_q30, frame, errors_q16));
+         c < channels; c++) {
         const int32_t counts = frame[c] >> 1;
-        if (frame[c] & 1) {
+        if (UB_RARELY(frame[c] & 1)) {
             frame[c] = counts;
+            errors_q16[c] = 0;
             continue;
         }
         ub_channel *channel = &core->channels[c];
-        if (channel->origin == UB_NO_ORIGIN) {
+        if (UB_RARELY(channel->origin == UB_NO_ORIGIN)) {
             channel->origin = counts;
         }
-        const int64_t error_q16 =
-            (int64_t)(counts - channel->origin) * (1 << 16) -
-            (ub_weights_predict_q36(&core->weights, c, terms_q28, terms) >> 20);
-        if (!core->frozen) {
-            ub_weights_update(&core->weights, c, &gain, terms, error_q16);
-            move_origin(channel, &core->weights.weight_q40[0][c]);
-        }
-        const int64_t left = ub_round(ub_mul_shr32(error_q16, share_q30), 14);
+        errors_q16[c] = ub_add_product(-(errors_q16[c] >> 20), counts - channel->origin, 1 << 16);
+        const int64_t left = ub_add_mul_shr32(UB_ONE(13), errors_q16[c], share_q30) >> 14;
         frame[c] = saturate_count(UB_NARROW(left));
+    }
+    if (core->frozen) {
+        return;
+    }
+    ub_weights_update_all(&core->weights, &core->plan, &gain, errors_q16);
+    for (int32_t c = 0; c < channels; c++) {
+        move_origin(&core->channels[c], &core->weights.weight_q40[0][c]);
     }
 }
 
-static void subtract_artifact(ub_core *core, const int32_t *terms_q28, int32_t *frame) {
+UB_NOT_INLINED static void subtract_artifact(ub_core *core, const int32_t *terms_q28,
+                                             int32_t *frame) {
     const int32_t terms = core->plan.terms;
-    const int32_t channels = core->settings.channels;
-    for (int32_t c = 0; c < channels; c++) {
-        ub_channel *channel = &core->channels[c];
+    const int32_t channels = core->plan.channels;
+    for (int32_t c = UB_VECTORS(&core->plan, ub_avx2_subtract(core, terms_q28, frame));
+         c < channels; c++) {
         const int32_t counts = frame[c] >> 1;
-        channel->sum += counts;
+        core->sums[c] += counts;
         if (frame[c] & 1) {
-            channel->holdoff_windows = core->plan.holdoff_windows;
+            core->channels[c].holdoff_windows = core->plan.holdoff_windows;
             frame[c] = counts;
             continue;
         }
         int64_t artifact_q36 = ub_weights_predict_q36(&core->weights, c, terms_q28, terms);
-        if (channel->trust_q30 != 1 << 30) {
-            artifact_q36 = ub_mul_shr32(artifact_q36, channel->trust_q30) * 4;
+        if (core->weights.trust_q30[c] != 1 << 30) {
+            artifact_q36 = ub_mul_shr32(artifact_q36, core->weights.trust_q30[c]) * 4;
         }
-        frame[c] = saturate_count(counts - (int32_t)ub_round(artifact_q36, 36));
+        frame[c] = saturate_count(counts - (((int32_t)(artifact_q36 >> 32) + 8) >> 4));
     }
 }
 
@@ -204,9 +218,9 @@ bool ub_core_step(ub_core *core, const int32_t *counts, const uint8_t *faults, i
     }
     subtract_artifact(core, terms_q28, corrected);
 
-    for (int32_t i = 0; i < plan->terms; i++) {
-        core->windows[i].sum_q28 += terms_q28[i];
-    }
+#define STEP(i) core->windows[i].sum_q28 += terms_q28[i]
+    UB_EACH_TERM(plan->terms, STEP)
+#undef STEP
     core->unsure_now |= (int32_t)unsure;
     if (++core->window_position == plan->window_frames) {
         core->window_position = 0;

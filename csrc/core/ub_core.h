@@ -18,16 +18,14 @@ typedef struct {
 } ub_term_window;
 
 typedef struct {
-    int32_t sum;
-    int32_t previous_sum;
     int64_t filtered_q16;
+    int32_t previous_sum;
     int32_t holdoff_windows;
     int32_t origin; /* eye-classic: the first sound sample, or UB_NO_ORIGIN */
 
     int64_t spread_q16;    /* mean absolute error */
     int64_t agreement_q16; /* mean of prediction times error */
     int64_t power_q16;     /* mean squared prediction */
-    int32_t trust_q30;     /* how much of the prediction is subtracted */
 } ub_channel;
 
 #define UB_NO_ORIGIN UB_COUNT_MAX
@@ -42,14 +40,15 @@ typedef struct {
     int32_t window_position;
     int32_t unsure_now; /* bit sets of terms, in this window and the one before */
     int32_t unsure_before;
-    int64_t now_us; /* the core's own clock: frames taken, times the period */
+    int64_t now_us;                /* the core's own clock: frames taken, times the period */
+    int32_t sums[UB_MAX_CHANNELS]; /* of the EEG, over the window so far */
     ub_channel channels[UB_MAX_CHANNELS];
     ub_term_window windows[UB_MAX_TERMS];
-    ub_eyes eyes;
+    ub_weights weights; /* early, within reach of the Cortex-M4's short offsets */
     ub_sources sources;
+    ub_eyes eyes;
     int64_t lms_power_q56;
     ub_covariance covariance;
-    ub_weights weights;
     int32_t delay_line[UB_DELAY_WORDS]; /* twice the count, plus one for a fault */
 } ub_core;
 

@@ -1,5 +1,17 @@
 #include "ub_fixed.h"
 
+int64_t ub_scale_far(int64_t a, int exponent) {
+    if (exponent <= 0) {
+        return a >> (exponent < -62 ? 62 : -exponent);
+    }
+    const int bits = exponent > 62 ? 62 : exponent;
+    const int64_t spill = a >> (62 - bits);
+    if (spill == 0 || spill == -1) {
+        return (int64_t)((uint64_t)a << bits);
+    }
+    return a < 0 ? -UB_ONE(62) : UB_ONE(62) - 1;
+}
+
 #ifndef UB_WIDE_HOST
 /* One base-65536 digit of a long division. The hardware's 32-bit divide guesses it, at most
  * two too high because the divisor's top bit is set. */
@@ -29,6 +41,13 @@ uint32_t ub_divide(uint64_t a, uint32_t b) {
 
 int32_t ub_ratio_q30(int64_t a, int64_t b) {
     UB_CHECK(b > 0 && ub_abs(a) <= b);
+#ifndef UB_WIDE_HOST
+    if (b < UB_ONE(17) && a >= 0) { /* a time between camera samples: two short divisions do */
+        const uint32_t first = ((uint32_t)a << 15) / (uint32_t)b;
+        const uint32_t rest = ((uint32_t)a << 15) - first * (uint32_t)b;
+        return (int32_t)((first << 15) + (rest << 15) / (uint32_t)b);
+    }
+#endif
     const int spare = 64 - ub_bit_length((uint64_t)b);
     const uint64_t dividend = ((uint64_t)ub_abs(a) << spare) >> 2;
     const int32_t size = (int32_t)ub_divide(dividend, (uint32_t)(((uint64_t)b << spare) >> 32));
@@ -36,8 +55,9 @@ int32_t ub_ratio_q30(int64_t a, int64_t b) {
 }
 
 /* 1 - x^2/(n(n+1)) (1 - x^2/((n+2)(n+3)) (...)): the cosine for n = 1, sin(x)/x for n = 2. */
-static int32_t taylor_q30(int32_t square_q30, int32_t first) {
+static inline int32_t taylor_q30(int32_t square_q30, int32_t first) {
     int32_t sum = 1 << 30;
+#pragma GCC unroll 6
     for (int32_t n = first + 10; n >= first; n -= 2) {
         sum = (1 << 30) - (int32_t)(((int64_t)square_q30 * sum) >> 30) / (n * (n + 1));
     }

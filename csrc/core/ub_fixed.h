@@ -2,7 +2,7 @@
  *
  * Shifts and products round towards minus infinity unless their name says otherwise.
  * With UB_CHECKED, every narrowing is verified and ub_check_failed() names the line.
- * With UB_PORTABLE, a 64-bit host takes the paths that the Cortex-M4 takes.
+ * With UB_PORTABLE, only plain C is used: no 128-bit integers, assembly or vector instructions.
  */
 #ifndef UB_FIXED_H
 #define UB_FIXED_H
@@ -16,6 +16,18 @@ _Static_assert((-3 >> 1) == -2 && (INT64_C(-3) >> 1) == -2, "needs arithmetic ri
 #if defined(__SIZEOF_INT128__) && !defined(UB_PORTABLE)
 #define UB_WIDE_HOST
 __extension__ typedef __int128 ub_int128;
+#endif
+
+#if defined(__GNUC__) && defined(__ARM_FEATURE_DSP) && !defined(UB_PORTABLE)
+#define UB_ARM_DSP
+#endif
+
+#ifdef __GNUC__
+#define UB_NOT_INLINED __attribute__((noinline))
+#define UB_RARELY(condition) __builtin_expect((condition), 0)
+#else
+#define UB_NOT_INLINED
+#define UB_RARELY(condition) (condition)
 #endif
 
 #ifdef UB_CHECKED
@@ -41,35 +53,60 @@ static inline int32_t ub_clip32(int32_t a, int32_t low, int32_t high) {
     return raised > high ? high : raised;
 }
 
-static inline int32_t ub_top_word(int64_t a) {
-    int32_t top = (int32_t)(a >> 32);
-#if defined(__GNUC__) && defined(__arm__)
-    __asm__("" : "+r"(top)); /* or GCC widens it again and multiplies 64 bits by 64 */
-#endif
-    return top;
+/* Whether a lies in [-2^bits, 2^bits - 1], for 32 <= bits <= 62, by its top word alone. */
+static inline bool ub_fits(int64_t a, int bits) {
+    const uint32_t half = UINT32_C(1) << (bits - 32);
+    return (uint32_t)(a >> 32) + half < 2 * half;
 }
 
-/* Saturates to [-2^bits, 2^bits - 1] for 32 <= bits <= 62, looking at the top word alone. */
 static inline int64_t ub_saturate(int64_t a, int bits) {
-    const uint32_t half = UINT32_C(1) << (bits - 32);
-    if ((uint32_t)(a >> 32) + half < 2 * half) {
-        return a;
+    if (UB_RARELY(!ub_fits(a, bits))) {
+        return a < 0 ? -UB_ONE(bits) : UB_ONE(bits) - 1;
     }
-    return a < 0 ? -UB_ONE(bits) : UB_ONE(bits) - 1;
+    return a;
 }
 
 /* a / 2^bits to the nearest, halves upwards. */
 static inline int64_t ub_round(int64_t a, int bits) { return (a + UB_ONE(bits - 1)) >> bits; }
 
-/* a * b / 2^32, which cannot overflow. */
-static inline int64_t ub_mul_shr32(int64_t a, int32_t b) {
+/* sum + a * b. Left to itself, GCC widens a top word again and multiplies 64 bits by 64. */
+static inline int64_t ub_add_product(int64_t sum, int32_t a, int32_t b) {
+#ifdef UB_ARM_DSP
+    __asm__("smlal %Q0, %R0, %1, %2" : "+r"(sum) : "r"(a), "r"(b));
+    return sum;
+#else
+    return sum + (int64_t)a * b;
+#endif
+}
+
+/* sum + a * b / 2^32, for a < 2^63 - 2^31. */
+static inline int64_t ub_add_mul_shr32(int64_t sum, int64_t a, int32_t b) {
 #ifdef UB_WIDE_HOST
-    return (int64_t)(((ub_int128)a * b) >> 32);
+    /* As the top half of a 64-bit multiply, which needs no shift. */
+    return sum + (int64_t)(((ub_int128)a * ((int64_t)b * UB_ONE(32))) >> 64);
 #else
     /* With the low word taken as signed, both halves are single signed multiplies. */
     const int32_t low = (int32_t)(uint32_t)a;
-    const int32_t carry = (int32_t)(((int64_t)low * b) >> 32) + (low < 0 ? b : 0);
-    return (int64_t)ub_top_word(a) * b + carry;
+    const int32_t high = (int32_t)(a >> 32) + (int32_t)((uint32_t)a >> 31);
+#ifdef UB_ARM_DSP
+    int32_t carry;
+    int32_t one; /* hidden from GCC, which would load it anew for every use */
+    __asm__("mov %0, #1" : "=r"(one));
+    __asm__("smmul %0, %1, %2" : "=r"(carry) : "r"(low), "r"(b));
+    return ub_add_product(ub_add_product(sum, high, b), carry, one);
+#else
+    return sum + (int64_t)high * b + (((int64_t)low * b) >> 32);
+#endif
+#endif
+}
+
+static inline int64_t ub_mul_shr32(int64_t a, int32_t b) {
+#ifdef UB_ARM_DSP
+    int32_t carry;
+    __asm__("smmul %0, %1, %2" : "=r"(carry) : "r"((int32_t)(uint32_t)a), "r"(b));
+    return ub_add_product(carry, (int32_t)(a >> 32) + (int32_t)((uint32_t)a >> 31), b);
+#else
+    return ub_add_mul_shr32(0, a, b);
 #endif
 }
 
@@ -91,17 +128,24 @@ static inline int ub_bit_length(uint64_t a) {
 #endif
 }
 
+/* a >> bits for 1 <= bits <= 30, which a 32-bit machine does without testing `bits`. */
+static inline int64_t ub_shift_down(int64_t a, int bits) {
+#ifdef UB_WIDE_HOST
+    return a >> bits;
+#else
+    const uint32_t low = (uint32_t)a >> bits | (uint32_t)(a >> 32) << (32 - bits);
+    return (int64_t)((uint64_t)(uint32_t)((int32_t)(a >> 32) >> bits) << 32 | low);
+#endif
+}
+
+int64_t ub_scale_far(int64_t a, int exponent);
+
 /* a * 2^exponent for any exponent, saturated to [-2^62, 2^62 - 1]. Needs |a| < 2^62. */
 static inline int64_t ub_scale(int64_t a, int exponent) {
-    if (exponent <= 0) {
-        return a >> (exponent < -62 ? 62 : -exponent);
+    if (exponent >= 0 && exponent <= 30 && ub_fits(a, 62 - exponent)) {
+        return (int64_t)((uint64_t)a * (UINT32_C(1) << exponent));
     }
-    const int bits = exponent > 62 ? 62 : exponent;
-    const int64_t spill = a >> (62 - bits);
-    if (spill == 0 || spill == -1) {
-        return (int64_t)((uint64_t)a << bits);
-    }
-    return a < 0 ? -UB_ONE(62) : UB_ONE(62) - 1;
+    return exponent < 0 && exponent > -31 ? ub_shift_down(a, -exponent) : ub_scale_far(a, exponent);
 }
 
 /* a / b, exactly, for b >= 2^31 and a quotient below 2^32. Never calls a library. */

@@ -1,8 +1,6 @@
 #include "ub_learn.h"
 
-#define LARGEST_SPREAD_UV 200 /* or a loose electrode would in time make its own noise normal */
-
-static int64_t highpass(int64_t filtered, int64_t change, const ub_plan *plan) {
+static inline int64_t highpass(int64_t filtered, int64_t change, const ub_plan *plan) {
     const int64_t moved = filtered + ub_mul_shr32(change * 4, plan->window_inverse_q30);
     return moved - ub_mul_shr32(moved, plan->highpass_q32);
 }
@@ -37,8 +35,7 @@ static int64_t limit_outlier(ub_channel *channel, const ub_plan *plan, int64_t a
     const int64_t usual = ub_mul_shr32(channel->spread_q16 << 8, plan->outlier_q24);
     const int64_t gap = ub_min(ub_abs(error_q16), usual) - channel->spread_q16;
     const int64_t spread = channel->spread_q16 + ub_mul_shr32(gap, plan->spread_q32);
-    channel->spread_q16 =
-        ub_clip(spread, plan->microvolt_q16, LARGEST_SPREAD_UV * plan->microvolt_q16);
+    channel->spread_q16 = ub_clip(spread, plan->microvolt_q16, plan->largest_spread_q16);
     const int64_t limit = usual + allowance_q16;
     if (ub_abs(error_q16) <= limit) {
         return error_q16;
@@ -54,15 +51,15 @@ static int32_t to_q8(int64_t counts_q16) { return (int32_t)(ub_saturate(counts_q
 
 /* Where the eyes do not reach, the prediction is only estimation noise, and subtracting it harms.
  * So regress the EEG on the prediction: trust is 0 up to a slope of 1/8 and 1 from 5/8. */
-static void update_trust(ub_channel *channel, const ub_plan *plan, int64_t predicted_q16,
-                         int64_t error_q16) {
+static int32_t update_trust_q30(ub_channel *channel, const ub_plan *plan, int64_t predicted_q16,
+                                int64_t error_q16) {
     const int64_t predicted = to_q8(predicted_q16);
     const int64_t agreement = predicted * to_q8(error_q16);
     channel->agreement_q16 += ub_mul_shr32(agreement - channel->agreement_q16, plan->trust_q32);
     channel->power_q16 += ub_mul_shr32(predicted * predicted - channel->power_q16, plan->trust_q32);
     const int64_t power = channel->power_q16 + plan->trust_floor_q16;
     const int64_t earned = 2 * (power + channel->agreement_q16) - (power >> 2);
-    channel->trust_q30 = earned >= power ? 1 << 30 : ub_ratio_q30(ub_max(earned, 0), power);
+    return earned >= power ? 1 << 30 : ub_ratio_q30(ub_max(earned, 0), power);
 }
 
 void ub_learn(ub_core *core) {
@@ -82,13 +79,15 @@ void ub_learn(ub_core *core) {
         ub_gain_lms(&gain, &core->lms_power_q56, plan, terms_q28, unsure);
     }
 
-    for (int32_t c = 0; c < core->settings.channels; c++) {
+    int64_t errors_q16[UB_MAX_CHANNELS];
+    ub_weights_predict_all(&core->weights, plan, terms_q28, errors_q16);
+    for (int32_t c = 0; c < plan->channels; c++) {
         ub_channel *channel = &core->channels[c];
-        const int64_t change = (int64_t)(channel->sum - channel->previous_sum) * (1 << 16);
-        const int64_t predicted =
-            ub_weights_predict_q36(&core->weights, c, terms_q28, plan->terms) >> 20;
-        channel->previous_sum = channel->sum;
-        channel->sum = 0;
+        const int64_t change = (int64_t)(core->sums[c] - channel->previous_sum) * (1 << 16);
+        const int64_t predicted = errors_q16[c] >> 20;
+        channel->previous_sum = core->sums[c];
+        core->sums[c] = 0;
+        errors_q16[c] = 0;
         if (channel->holdoff_windows > 0) {
             /* Following the prediction lets learning resume with no error left by the fault. */
             channel->holdoff_windows--;
@@ -104,8 +103,11 @@ void ub_learn(ub_core *core) {
             error = limit_outlier(channel, plan, plausible + ub_abs(predicted), error);
         }
         if (kalman) {
-            update_trust(channel, plan, predicted, error);
+            core->weights.trust_q30[c] = update_trust_q30(channel, plan, predicted, error);
         }
-        ub_weights_update(&core->weights, c, &gain, plan->terms, error);
+        errors_q16[c] = error;
+    }
+    if (!core->frozen) {
+        ub_weights_update_all(&core->weights, plan, &gain, errors_q16);
     }
 }

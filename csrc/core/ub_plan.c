@@ -102,6 +102,7 @@ static void plan_learning(ub_plan *plan, const ub_settings *settings, int64_t wi
     plan->spread_q32 = smoothing_q32(window_us, 5 * SECOND_US);
     plan->trust_q32 = smoothing_q32(window_us, 60 * SECOND_US);
     plan->microvolt_q16 = nearest(UB_ONE(16) * 1000000, settings->count_pv);
+    plan->largest_spread_q16 = 200 * plan->microvolt_q16;
     plan->coupling = settings->reference_count ? 1 << 17 : 300000000 / settings->count_pv;
     plan->trust_floor_q16 = plan->microvolt_q16 * plan->microvolt_q16 >> 21;
 }
@@ -113,6 +114,7 @@ ub_error ub_plan_make(ub_plan *plan, const ub_settings *settings) {
     }
     const int32_t references = settings->reference_count;
     *plan = (ub_plan){0};
+    plan->channels = settings->channels;
     plan->period_us = (int32_t)nearest(1000000000, settings->rate_mhz);
     plan->sources = references ? (1 << references) - 1 : settings->signals;
     plan->window_frames = (int32_t)nearest(WINDOW_US, plan->period_us);

@@ -11,6 +11,8 @@
 enum { UB_GAZE_X, UB_GAZE_Y, UB_CLOSURE, UB_BLINK_GATE };
 
 typedef struct {
+    int32_t channels;
+    bool vectors; /* the processor has instructions that ub_avx2.c can use */
     int32_t period_us;
     int32_t delay_frames; /* from an EEG frame going in to its corrected copy coming out */
     int32_t cursor_us;    /* how far behind the present the camera's samples are read */
@@ -34,7 +36,8 @@ typedef struct {
     int32_t coupling; /* a weight of ordinary size, in counts */
     int32_t spread_q32;
     int32_t trust_q32;
-    int64_t microvolt_q16; /* in counts */
+    int64_t microvolt_q16;      /* in counts */
+    int64_t largest_spread_q16; /* or a loose electrode would in time make its noise normal */
     int64_t trust_floor_q16;
 
     int64_t noise_q50; /* Kalman: R, and below Q and the first P, all relative to the cap on P */

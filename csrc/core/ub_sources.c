@@ -26,24 +26,25 @@ static void backfill(ub_sources *sources, const ub_plan *plan, int source, int32
     }
 }
 
-static void read_pair(ub_sources *sources, const ub_plan *plan, ub_track *track, int first,
-                      int64_t cursor_us) {
-    const int32_t lead = plan->span_frames / 2;
+static inline void read_pair(ub_sources *sources, const ub_plan *plan, ub_track *track, int first,
+                             int64_t cursor_us) {
+    const int32_t lead = plan->span_frames >> 1;
     const int32_t *earlier = lead > 0 ? &ub_sources_at(sources, lead)[first] : NULL;
-    const bool starting = ub_track_read(track, cursor_us, earlier);
-    for (int i = 0; i < 2; i++) {
-        if (starting) {
-            backfill(sources, plan, first + i, track->latest.value_q28[i]);
-        }
-        ub_sources_at(sources, 0)[first + i] = track->latest.value_q28[i];
+    if (UB_RARELY(ub_track_read(track, cursor_us, earlier))) {
+        backfill(sources, plan, first, track->latest.value_q28[0]);
+        backfill(sources, plan, first + 1, track->latest.value_q28[1]);
     }
+    int32_t *newest = &ub_sources_at(sources, 0)[first];
+    newest[0] = track->latest.value_q28[0];
+    newest[1] = track->latest.value_q28[1];
 }
 
 uint32_t ub_sources_from_eyes(ub_sources *sources, const ub_plan *plan, ub_eyes *eyes,
                               int64_t now_us) {
+    const int64_t cursor_us = now_us - plan->cursor_us;
     sources->newest++;
-    read_pair(sources, plan, &eyes->gaze_track, UB_GAZE_X, now_us - plan->cursor_us);
-    read_pair(sources, plan, &eyes->lid_track, UB_CLOSURE, now_us - plan->cursor_us);
+    read_pair(sources, plan, &eyes->gaze_track, UB_GAZE_X, cursor_us);
+    read_pair(sources, plan, &eyes->lid_track, UB_CLOSURE, cursor_us);
 
     const int32_t opened = ub_clip32(ub_sources_at(sources, 0)[UB_BLINK_GATE], 0, 1 << 28);
     const int32_t released = sources->gate_q28 - plan->gate_release_q28;
@@ -78,7 +79,8 @@ uint32_t ub_sources_from_eog(ub_sources *sources, const ub_plan *plan, const ub_
         }
         eog->had_previous = sound;
         swing -= ub_mul_shr32(swing, plan->baseline_q32);
-        eog->swing_q44 = ub_clip(swing, -UB_TERM_LIMIT_Q44, UB_TERM_LIMIT_Q44);
+        eog->swing_q44 =
+            ub_fits(swing, 44) ? swing : ub_clip(swing, -UB_TERM_LIMIT_Q44, UB_TERM_LIMIT_Q44);
         eog->slow_q44 += ub_mul_shr32(eog->swing_q44 - eog->slow_q44, plan->lagging_q32[0]);
         newest[source] = ub_limit_term((int32_t)ub_round(eog->swing_q44 - eog->slow_q44, 16));
         unsure |= unsure_terms(sources, plan, source, sound);

@@ -15,12 +15,12 @@ typedef struct {
 } ub_eog;
 
 typedef struct {
-    int32_t line_q28[UB_LINE_FRAMES][UB_MAX_SOURCES];
     uint32_t newest;
     int32_t unsure_frames[UB_MAX_SOURCES]; /* until every tap follows real samples again */
     int64_t lagging_q44[4];                /* slow copies: gaze x, gaze y, and two of the closure */
     int32_t gate_q28;                      /* the blink gate, which closes slowly */
     ub_eog eog[UB_MAX_SOURCES];
+    int32_t line_q28[UB_LINE_FRAMES][UB_MAX_SOURCES];
 } ub_sources;
 
 /* All the sources, frames_ago. */
@@ -29,7 +29,7 @@ static inline int32_t *ub_sources_at(ub_sources *sources, int32_t frames_ago) {
 }
 
 static inline bool ub_is_railed(int32_t counts) {
-    return counts >= UB_COUNT_MAX || counts <= -UB_COUNT_MAX;
+    return (uint32_t)counts + (UB_COUNT_MAX - 1U) > 2 * (UB_COUNT_MAX - 1U);
 }
 
 /* Each adds one frame, and returns the bit set of the terms that must not be learnt from. */

@@ -118,7 +118,7 @@ static void walk_learnt(walker *w, ub_core *core) {
         field64(w, &channel->spread_q16, 0, UB_ONE(40));
         sized64(w, &channel->agreement_q16, UB_ONE(60));
         field64(w, &channel->power_q16, 0, UB_ONE(60));
-        field32(w, &channel->trust_q30, 0, 1 << 30);
+        field32(w, &core->weights.trust_q30[c], 0, 1 << 30);
     }
 }
 
@@ -182,7 +182,7 @@ static void walk_windows(walker *w, ub_core *core) {
     }
     for (int32_t c = 0; c < core->settings.channels; c++) {
         ub_channel *channel = &core->channels[c];
-        sized32(w, &channel->sum, summed << 23);
+        sized32(w, &core->sums[c], summed << 23);
         sized32(w, &channel->previous_sum, frames << 23);
         sized64(w, &channel->filtered_q16, UB_ONE(50));
         field32(w, &channel->holdoff_windows, 0, core->plan.holdoff_windows);

@@ -38,13 +38,16 @@ static void run_dry(ub_track *track, const int32_t *earlier_q28) {
 
 static void interpolate(ub_track *track, const ub_point *goal, int64_t cursor_us) {
     const ub_point *anchor = &track->anchor;
-    const int64_t length_us = ub_max(goal->time_us - anchor->time_us, 1);
-    const int64_t done_us = ub_clip(cursor_us - anchor->time_us, 0, length_us);
-    const int32_t part_q30 = ub_ratio_q30(done_us, length_us);
     track->latest.time_us = cursor_us;
+    const int64_t done_us = cursor_us - anchor->time_us;
+    const int64_t length_us = goal->time_us - anchor->time_us;
+    const int32_t part_q30 = done_us <= 0           ? 0
+                             : done_us >= length_us ? 1 << 30
+                                                    : ub_ratio_q30(done_us, length_us);
+#pragma GCC unroll 2
     for (int i = 0; i < 2; i++) {
         const int32_t change = goal->value_q28[i] - anchor->value_q28[i];
-        const int32_t step = (int32_t)ub_round((int64_t)change * part_q30, 30);
+        const int32_t step = (int32_t)(ub_add_product(UB_ONE(29), change, part_q30) >> 30);
         track->latest.value_q28[i] = anchor->value_q28[i] + step;
     }
 }

@@ -14,7 +14,10 @@
 #define UB_TERM_LIMIT_Q44 (INT64_C(3) << 43)
 
 static inline int32_t ub_limit_term(int32_t term_q28) {
-    return ub_clip32(term_q28, -UB_TERM_LIMIT_Q28, UB_TERM_LIMIT_Q28);
+    if (UB_RARELY((uint32_t)term_q28 + UB_TERM_LIMIT_Q28 > 2 * UB_TERM_LIMIT_Q28)) {
+        return term_q28 < 0 ? -UB_TERM_LIMIT_Q28 : UB_TERM_LIMIT_Q28;
+    }
+    return term_q28;
 }
 
 typedef struct {
@@ -23,7 +26,6 @@ typedef struct {
 } ub_point;
 
 typedef struct {
-    ub_point queue[UB_TRACK_POINTS];
     int32_t first;
     int32_t count;
     ub_point anchor; /* the start of the segment being read */
@@ -33,6 +35,7 @@ typedef struct {
     int32_t dry;
     int32_t lost;    /* the newest camera sample had no usable value */
     int32_t trusted; /* the reading follows real samples */
+    ub_point queue[UB_TRACK_POINTS];
 } ub_track;
 
 static inline ub_point *ub_track_point(ub_track *track, int32_t index) {

@@ -8,35 +8,27 @@
 
 #include "ub_fixed.h"
 #include "ub_gain.h"
+#include "ub_unroll.h"
 
 typedef struct {
     int64_t weight_q40[UB_MAX_TERMS][UB_MAX_CHANNELS];
+    int32_t trust_q30[UB_MAX_CHANNELS]; /* how much of the prediction is subtracted */
 } ub_weights;
 
 static inline int64_t ub_weights_predict_q36(const ub_weights *weights, int32_t channel,
                                              const int32_t *terms_q28, int32_t terms) {
     int64_t sum = 0;
-    for (int32_t i = 0; i < terms; i++) {
-        sum += (int64_t)ub_top_word(weights->weight_q40[i][channel]) * terms_q28[i];
-    }
+#define UB_STEP(i)                                                                                 \
+    sum = ub_add_product(sum, (int32_t)(weights->weight_q40[i][channel] >> 32), terms_q28[i])
+    UB_EACH_TERM(terms, UB_STEP)
+#undef UB_STEP
     return sum;
 }
 
-/* For steps of more than about 2^19 counts, whose error cannot be scaled up beforehand. */
-void ub_weights_leap(ub_weights *weights, int32_t channel, const ub_gain *gain, int32_t terms,
-                     int64_t error_q16);
-
-static inline void ub_weights_update(ub_weights *weights, int32_t channel, const ub_gain *gain,
-                                     int32_t terms, int64_t error_q16) {
-    const int64_t scaled = ub_scale(error_q16, 56 - gain->shift);
-    if (ub_saturate(scaled, 61) != scaled) {
-        ub_weights_leap(weights, channel, gain, terms, error_q16);
-        return;
-    }
-    for (int32_t i = 0; i < terms; i++) {
-        int64_t *weight = &weights->weight_q40[i][channel];
-        *weight = ub_saturate(*weight + ub_mul_shr32(scaled, gain->mantissa[i]), 62);
-    }
-}
+/* These take every channel, so that a host can do several at once. */
+void ub_weights_predict_all(const ub_weights *weights, const ub_plan *plan,
+                            const int32_t *terms_q28, int64_t *predicted_q36);
+void ub_weights_update_all(ub_weights *weights, const ub_plan *plan, const ub_gain *gain,
+                           const int64_t *errors_q16);
 
 #endif

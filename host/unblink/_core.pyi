@@ -18,7 +18,11 @@ EYE_SAMPLE: np.dtype[np.void]
 
 class Core:
     def __init__(
-        self, settings: Mapping[str, int], references: Sequence[tuple[int, int]] = ()
+        self,
+        settings: Mapping[str, int],
+        references: Sequence[tuple[int, int]] = (),
+        *,
+        vectors: bool = True,
     ) -> None: ...
     @property
     def delay_frames(self) -> int: ...

@@ -34,6 +34,7 @@ cdef extern from "ub_state.h" nogil:
         ub_reference references[UB_MAX_SOURCES]
     ctypedef struct ub_plan:
         int32_t delay_frames, period_us
+        bint vectors
     ctypedef struct ub_core:
         ub_settings settings
         ub_plan plan
@@ -93,7 +94,7 @@ cdef class Core:
     cdef ub_core *core
     cdef object lock  # run() gives up the GIL, so two threads could otherwise share the state
 
-    def __cinit__(self, settings, references=()):
+    def __cinit__(self, settings, references=(), *, bint vectors=True):
         cdef ub_settings chosen
         ub_settings_default(&chosen)
         for name, value in settings.items():
@@ -106,6 +107,7 @@ cdef class Core:
         if self.core == NULL:
             raise MemoryError
         check(ub_core_init(self.core, &chosen))
+        self.core.plan.vectors = self.core.plan.vectors and vectors
 
     def __dealloc__(self):
         PyMem_RawFree(self.core)

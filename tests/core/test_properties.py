@@ -43,12 +43,12 @@ def patchwork(rng, count, top):
     return np.concatenate([hostile(rng, rng.choice(KINDS), part.size, top) for part in parts])
 
 
-def hostile_stream(seed, method, frames=3000):
+def hostile_stream(seed, method, frames=3000, channels=6):
     rng = np.random.default_rng([seed, METHODS.index(method)])
     eog = ((0, (1, 2), 3, (2, 0))[: rng.integers(5)]) if method == "lms" else ()
     rate = rng.choice([60, 83.333, 250, 1000, 2048])
-    table = Settings(rate=rate, channels=6, method=method, eog=eog)
-    counts = np.array([patchwork(rng, frames, FULL) for _ in range(6)], np.int32)
+    table = Settings(rate=rate, channels=channels, method=method, eog=eog)
+    counts = np.array([patchwork(rng, frames, FULL) for _ in range(channels)], np.int32)
     stream = make_stream(table, counts, None, start_us=2**32 - int(frames / rate * 5e5))
     extremes = {
         name: int(rng.choice(values))
@@ -84,6 +84,17 @@ def test_nothing_overflows_and_both_builds_agree(sanitized, method):
         assert checked.state == state, f"seed {seed}"
         assert -FULL - 1 <= corrected.min() <= corrected.max() <= FULL
         _core.Core(stream.settings, stream.references).restore(state)  # every field is in range
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_vector_loops_give_the_plain_cs_bits(method):
+    room = ["-DUB_CHECKED", "-DUB_MAX_CHANNELS=21", "-DUB_MAX_DELAY_FRAMES=1150"]
+    plain, tuned = replay.native(["-O1", "-DUB_PORTABLE", *room]), replay.native([*CHECKED, *room])
+    for seed in range(20):
+        stream = hostile_stream(seed, method, 2000, channels=(8, 16, 21)[seed % 3])
+        expected, actual = replay.run(plain, stream), replay.run(tuned, stream)
+        np.testing.assert_array_equal(actual.corrected, expected.corrected, f"seed {seed}")
+        assert actual.state == expected.state == run_host(stream)[1], f"seed {seed}"
 
 
 @pytest.mark.parametrize("method", METHODS)

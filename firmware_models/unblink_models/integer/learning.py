@@ -16,7 +16,7 @@ class Gain:
 
     @staticmethod
     def of(direction: list[int], divisor: int) -> "Gain":
-        up = 30 - max(map(abs, direction)).bit_length()
+        up = 30 - max(max(direction), ~min(direction)).bit_length()
         divisor_up = 32 - divisor.bit_length()
         inverse = ((1 << 62) - 1) // scale(divisor, divisor_up)
         return Gain([rounded(scale(d, up) * inverse, 30) for d in direction], 36 + up - divisor_up)
@@ -46,10 +46,10 @@ class Filter:
         variance = self.plan.noise + max(sum([p >> 32 for p in map(mul, direction, terms)]), 0)
         gain = Gain.of(direction, variance)
         for i, row in enumerate(rows):
-            scaled = scale(direction[i], 36 - gain.shift)
+            scaled = scale(-direction[i], 36 - gain.shift)
             for j, mantissa in enumerate(gain.mantissas[: i + 1]):
                 if not unsure >> i & unsure >> j & 1:
-                    row[j] = rows[j][i] = saturate(row[j] - (scaled * mantissa >> 32), 58)
+                    row[j] = rows[j][i] = saturate(row[j] + (scaled * mantissa >> 32), 58)
         return gain.without(unsure), ratio(self.plan.noise, variance)
 
     def lms(self, terms: list[int], unsure: int) -> Gain:
