@@ -12,7 +12,7 @@ from unblink._files import table
 from unblink._files.inputs import open_input
 from unblink._files.text import read_text
 
-VALUES = (noise(2, 40) + [[1500], [0]]).round(2)
+VALUES = (noise(2, 40) + np.array([[1500], [0]])).round(2)
 ROWS = "".join(f"{i / 250:.3f},{a:.2f},{b:.2f}\n" for i, (a, b) in enumerate(VALUES.T))
 
 
