@@ -6,10 +6,10 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from unblink_models.wearer import Scenario, Simulation, simulate
-from unblink_models.wearer.head import EOG_NAMES
+from unblink_models.wearer import Cap, Scenario, Simulation, simulate
 
 from ._arrays import Floats
+from ._bench.extra import missing_library
 from ._errors import InputError
 from ._eye import EyeSamples
 from ._files.atomic import check_destination
@@ -41,25 +41,36 @@ def to_raw(simulation: Simulation, microvolts: Floats) -> mne.io.BaseRaw:
     rate, stamps = simulation.scenario.rate, simulation.camera_time
     times = np.arange(microvolts.shape[1]) / rate
     eye = [np.interp(times, stamps, values) for values in simulation.camera.values()]
-    types = ["eog" if name in EOG_NAMES else "eeg" for name in simulation.channels]
+    types = ["eog" if "EOG" in name else "eeg" for name in simulation.channels]
     info = mne.create_info([*simulation.channels, *simulation.camera], rate, types + ["misc"] * 3)
     return mne.io.RawArray(np.vstack([microvolts * 1e-6, eye]), info, verbose="error")
 
 
-def simulate_to_files(
-    scenario: Scenario, output: Path, truth: Path | None = None, eye_table: Path | None = None
-) -> list[str]:
-    """Returns warnings about what the formats could not hold."""
+def checked_simulation(scenario: Scenario, cap: Cap | None = None) -> Simulation:
     for name, (lowest, highest) in _LIMITS.items():
         if not lowest <= (value := getattr(scenario, name)) <= highest:
             raise InputError(f"{name} is {value:g}; it must be {lowest:g} to {highest:g}")
+    try:
+        return simulate(scenario, cap)
+    except ImportError as error:
+        raise InputError(f"the boundary-element head {missing_library(error)}") from error
+
+
+def simulate_to_files(
+    scenario: Scenario,
+    output: Path,
+    truth: Path | None = None,
+    eye_table: Path | None = None,
+    cap: Cap | None = None,
+) -> list[str]:
+    """Returns warnings about what the formats could not hold."""
     check_output(output)
     if truth:
         check_output(truth, [output])
     if eye_table:
         check_destination(eye_table, filter(None, (output, truth)))
 
-    simulation = simulate(scenario)
+    simulation = checked_simulation(scenario, cap)
     notes = write_recording(to_raw(simulation, simulation.recorded), output)
     if truth:
         write_recording(to_raw(simulation, simulation.clean), truth)

@@ -27,7 +27,7 @@ _EYES = ((-0.032, 0.068, -0.040), (0.032, 0.068, -0.040))
 _BLINK_DIRECTION = np.array([0, 0.5, 0.87])
 _UPWARD_AT_FP1_UV_PER_DEGREE = 7.0
 _BLINK_AT_FP1_UV = 250.0
-_BRAIN_RMS_UV = 12.0
+BRAIN_RMS_UV = 12.0
 
 
 def _lead_field(places: Floats) -> Floats:
@@ -37,16 +37,22 @@ def _lead_field(places: Floats) -> Floats:
     return field
 
 
+def eye_rotation(gaze: Floats) -> Floats:
+    """How far a unit dipole along the line of sight is from pointing straight ahead."""
+    # The eyes point at the place on a flat screen that the two angles name.
+    towards = np.stack(
+        [np.tan(np.radians(gaze[0])), np.ones(gaze.shape[1]), np.tan(np.radians(gaze[1]))]
+    )
+    turned: Floats = towards / np.linalg.norm(towards, axis=0) - [[0], [1], [0]]
+    return turned
+
+
 def ocular_potential(gaze: Floats, closure: Floats, rng: np.random.Generator) -> Floats:
     """Microvolts at the electrodes, against the linked ears, then at the two EOG pairs."""
     scalp = _lead_field(np.array(list(ELECTRODES.values()))) - _lead_field(np.array(_EARS)).mean(0)
     pairs = [np.subtract(*_lead_field(np.array(pair))) for pair in _EOG_PAIRS.values()]
     field = np.vstack([scalp, *pairs])
-    # The eyes point at the place on a flat screen that the two angles name.
-    towards = np.stack(
-        [np.tan(np.radians(gaze[0])), np.ones(closure.size), np.tan(np.radians(gaze[1]))]
-    )
-    turned = towards / np.linalg.norm(towards, axis=0) - [[0], [1], [0]]
+    turned = eye_rotation(gaze)
     movement = field * np.degrees(_UPWARD_AT_FP1_UV_PER_DEGREE) / field[0, 2]
     blink = field @ _BLINK_DIRECTION
     eye_strength, lid_strength = rng.uniform(0.8, 1.2, 2)
@@ -55,20 +61,26 @@ def ocular_potential(gaze: Floats, closure: Floats, rng: np.random.Generator) ->
     return potential
 
 
-def brain_potential(samples: int, rate: float, rng: np.random.Generator) -> Floats:
-    """Microvolts in the same rows: power falls exponentially with frequency, under an alpha peak.
-
-    Neighbouring electrodes are correlated, and a bipolar EOG sees a fifth of what is behind it.
-    """
+def brain_sources(forward_m: Floats, samples: int, rate: float, rng: np.random.Generator) -> Floats:
+    """Unit variance. Power falls exponentially with frequency; alpha grows towards the back."""
     size = fft.next_fast_len(samples, real=True)
     hertz = fft.rfftfreq(size, 1 / rate)
-    places = np.array(list(ELECTRODES.values()))
-    sources = np.empty((len(places), samples))
-    for source, alpha in zip(sources, np.interp(places[:, 1], [-0.09, 0.09], [6, 1]), strict=True):
+    sources = np.empty((len(forward_m), samples))
+    for source, alpha in zip(sources, np.interp(forward_m, [-0.09, 0.09], [6, 1]), strict=True):
         power = np.exp(-hertz / 12) + alpha * np.exp(-(((hertz - 10) / 1.2) ** 2))
         power[0] = 0
         white = fft.rfft(rng.normal(size=size))
         source[:] = fft.irfft(white * np.sqrt(power / power.mean()), size)[:samples]
+    return sources
+
+
+def brain_potential(samples: int, rate: float, rng: np.random.Generator) -> Floats:
+    """Microvolts in the rows of `ocular_potential`.
+
+    Neighbouring electrodes are correlated, and a bipolar EOG sees a fifth of what is behind it.
+    """
+    places = np.array(list(ELECTRODES.values()))
+    sources = brain_sources(places[:, 1], samples, rate, rng)
     mixing = np.exp(-np.linalg.norm(places[:, None] - places, axis=2) / 0.05)
-    scalp = _BRAIN_RMS_UV * mixing / np.linalg.norm(mixing, axis=1, keepdims=True) @ sources
+    scalp = BRAIN_RMS_UV * mixing / np.linalg.norm(mixing, axis=1, keepdims=True) @ sources
     return np.vstack([scalp, 0.2 * scalp[0], 0.2 * (scalp[3] - scalp[2])])

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import behaviour, head
+from .montage import Cap
 
 Floats = NDArray[np.float64]
 
@@ -46,7 +47,7 @@ def thesis_scenario(movement: str, seed: int) -> Scenario:
 
 @dataclass(frozen=True)
 class Simulation:
-    """Signals are microvolts, channels by samples. The last two channels are bipolar EOG."""
+    """Signals are microvolts, channels by samples. The EOG comes last."""
 
     scenario: Scenario
     channels: tuple[str, ...]
@@ -68,7 +69,8 @@ class Simulation:
         return self.clean + self.artifact
 
 
-def simulate(scenario: Scenario) -> Simulation:
+def simulate(scenario: Scenario, cap: Cap | None = None) -> Simulation:
+    """On the simple head with its two bipolar EOGs or, given a cap, on the boundary-element one."""
     # A generator for each part, so that changing one option leaves the other parts as they were.
     eyes, lids, wearer, cortex, amplifier, camera = np.random.default_rng(scenario.seed).spawn(6)
     times = np.arange(max(round(scenario.seconds * scenario.rate), 2)) / scenario.rate
@@ -79,12 +81,21 @@ def simulate(scenario: Scenario) -> Simulation:
         free = np.clip(np.maximum(start - times, times - stop) / 0.1, 0, 1)
         gaze, closure = gaze * free + (1 - free) * [[12.0], [-7.0]], closure * free
 
-    brain = head.brain_potential(times.size, scenario.rate, cortex)
+    if cap is None:
+        channels = (*head.ELECTRODES, *head.EOG_NAMES)
+        brain = head.brain_potential(times.size, scenario.rate, cortex)
+        artifact = head.ocular_potential(gaze, closure, wearer)
+    else:
+        from . import bem_head  # needs OpenMEEG
+
+        channels = cap.channels
+        brain = bem_head.brain_potential(channels, times.size, scenario.rate, cortex)
+        artifact = bem_head.ocular_potential(channels, gaze, closure, wearer)
     return Simulation(
         scenario,
-        (*head.ELECTRODES, *head.EOG_NAMES),
+        channels,
         brain,
-        head.ocular_potential(gaze, closure, wearer),
+        artifact,
         _interference(scenario, times, len(brain), amplifier),
         gaze,
         closure,

@@ -2,6 +2,7 @@ import argparse
 from dataclasses import asdict
 from pathlib import Path
 
+from ..._errors import InputError
 from .. import options, output
 
 
@@ -17,6 +18,14 @@ def register(commands: options.Commands) -> None:
         default="natural",
         help="all but the first, the default, follow the thesis",
     )
+    add(
+        "--head",
+        choices=("dipole", "bem"),
+        default="dipole",
+        help="8 channels in a uniform conductor (the default), or the boundary-element head",
+    )
+    add("--montage", choices=("10-20", "10-10", "10-5"), help="with --head bem (default: 10-20)")
+    add("--eog-electrodes", type=int, choices=(2, 4, 6, 8), help="with --head bem (default: 6)")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same recording")
     for flag, default, meaning in (
         ("--seconds", 60, "length"),
@@ -34,16 +43,24 @@ def register(commands: options.Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from unblink_models.wearer import Scenario
+    from unblink_models.wearer import Cap, Scenario
 
     from ..._simulate import simulate_to_files
 
     chosen = {name: value for name, value in vars(args).items() if name in Scenario.__annotations__}
     scenario = Scenario(**chosen, camera_lag=args.lag_ms / 1e3)
-    warnings = simulate_to_files(scenario, args.output, args.truth, args.eye_table)
+    electrodes = {name: value for name in Cap.__annotations__ if (value := getattr(args, name))}
+    if electrodes and args.head != "bem":
+        raise InputError("--montage and --eog-electrodes need --head bem")
+    cap = Cap(**electrodes) if args.head == "bem" else None
+    warnings = simulate_to_files(scenario, args.output, args.truth, args.eye_table, cap)
     output.print_warnings(warnings)
     files = {"output": args.output, "truth": args.truth, "eye_table": args.eye_table}
     lines = [f"Simulated {scenario.seconds:g} s at {scenario.rate:g} Hz with seed {scenario.seed}"]
+    head: dict[str, object] = {"head": args.head}
+    if cap:
+        head |= asdict(cap) | {"eog": cap.eog}
+        lines.append(f"The EOG is monopolar; its pairs are --eog {','.join(cap.eog)}")
     lines += [f"Wrote {path}" for path in files.values() if path]
-    output.print_result(args.json, asdict(scenario) | files | {"warnings": warnings}, lines)
+    output.print_result(args.json, asdict(scenario) | head | files | {"warnings": warnings}, lines)
     return 0

@@ -1,0 +1,1 @@
+"""The evaluation bench: rival methods and metrics, in floating point, on the host only."""
