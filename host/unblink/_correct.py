@@ -6,6 +6,7 @@ from typing import Unpack
 
 import mne
 
+from . import _core
 from ._corrector import make_core
 from ._errors import UnblinkWarning
 from ._eye import EyeSamples
@@ -37,7 +38,7 @@ class Summary:
         lines = [
             f"Corrected {count} channel{'s' * (count != 1)}, {self.seconds:.1f} s at "
             f"{self.rate_hz:g} Hz, with method {self.method} ({mode})",
-            f"References: {', '.join(self.references)}",
+            f"References: {', '.join(self.references) or 'none'}",
         ]
         if self.lag_ms is not None:
             drift = self.lag_drift_ms
@@ -67,13 +68,20 @@ def correct_loaded(
     raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options, progress: Progress | None = None
 ) -> tuple[Job, Summary]:
     """Correct a preloaded `raw` in place."""
-    job, live = prepare(raw, eye, options), bool(options.get("live"))
-    correct_in_place(job, live, progress or (lambda _: None))
+    method, live = options.get("method"), bool(options.get("live"))
+    if method and method not in _core.METHODS:
+        from ._bench.correction import corrected_job
+
+        job = corrected_job(method, raw, eye, options)
+    else:
+        job = prepare(raw, eye, options)
+        method = job.settings.method
+        correct_in_place(job, live, progress or (lambda _: None))
     for name, row in zip(job.channels, job.volts, strict=False):
         raw[raw.ch_names.index(name), :] = row
     rate = job.settings.rate
     return job, Summary(
-        method=job.settings.method,
+        method=method,
         live=live,
         channels=job.channels,
         references=job.references,

@@ -1,0 +1,156 @@
+"""From a `Raw` and a user's options to what the rivals are given."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _plausible
+from .._arrays import Floats, Mask
+from .._channels import Eog, find_eeg, find_eog, find_eye_channels
+from .._errors import InputError
+from .._eye import EyeSamples
+from .._job import Job, Options, prepare
+from .recording import SHORTEST_S, Recording, bridged
+
+_LEAST_TRIALS = 10
+_NOT_A_TRIAL = re.compile(r"^(bad|edge|boundary)|blink|sacc|fixation|new segment", re.IGNORECASE)
+_SLOWEST_RATE = 50.0
+
+
+@dataclass(frozen=True)
+class Loaded:
+    recording: Recording
+    channels: list[str]
+    eog: list[Eog]
+    missing: Mask  # samples that were NaN in some channel, and are bridged in `recording`
+    camera: Job | None  # holds the eye samples and their lag
+    warnings: list[str]
+
+
+def microvolts(raw: mne.io.BaseRaw, names: list[str]) -> Floats:
+    if not names:
+        return np.empty((0, raw.n_times))
+    data: Floats = raw.get_data([raw.ch_names.index(name) for name in names]) * 1e6
+    return data
+
+
+def find_channels(raw: mne.io.BaseRaw, options: Options) -> tuple[list[str], list[Eog], bool]:
+    """The EEG, the EOG, and whether there are channels of eye signals."""
+    eye_channels = find_eye_channels(raw.ch_names, _listed(options.get("gaze")), options.get("lid"))
+    eog = find_eog(raw.info, _listed(options.get("eog")))
+    taken = {*eye_channels.values(), *(e.plus for e in eog if e.minus is None)}
+    return find_eeg(raw.info, _listed(options.get("eeg")), taken), eog, bool(eye_channels)
+
+
+def load(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Loaded:
+    """Flat channels and those marked bad are left out, as a user of these methods would."""
+    if unknown := set(options) - set(Options.__annotations__):
+        raise TypeError(f"unknown option {min(unknown)!r}")
+    rate = raw.info["sfreq"]
+    if rate < _SLOWEST_RATE or raw.n_times < SHORTEST_S * rate:
+        raise InputError(
+            f"the recording has {raw.n_times / rate:.3g} s at {rate:g} Hz; "
+            f"at least {SHORTEST_S:g} s at {_SLOWEST_RATE:g} Hz are needed"
+        )
+    named, eog, has_eye_channels = find_channels(raw, options)
+    data = microvolts(raw, named)
+    notes = _plausible.check_volts(data * 1e-6, rate, named, "EEG")
+    whole = bridged(data)
+    good = (np.ptp(whole, axis=1) > 0) & ~np.isin(named, raw.info["bads"])
+    channels = [name for name, kept in zip(named, good, strict=True) if kept]
+    if not channels:
+        raise InputError("every EEG channel is flat or marked bad")
+    if left_out := [name for name in named if name not in channels]:
+        notes.append(f"left out, being flat or marked bad: {_plausible.brief_list(left_out)}")
+
+    if flat := [e for e in eog if np.ptp(bridged(_difference(raw, e))) == 0]:
+        notes.append(f"left out, being flat: {_plausible.brief_list([*map(str, flat)])}")
+        eog = [e for e in eog if e not in flat]
+    ends = list(dict.fromkeys(name for e in eog for name in (e.plus, e.minus) if name))
+    references = np.array([_difference(raw, e) for e in eog]).reshape(len(eog), raw.n_times)
+    if eog:
+        notes += _check_eog(eog, references * 1e-6, whole[good] * 1e-6, rate)
+
+    camera = None
+    if eye is not None or has_eye_channels:
+        camera = prepare(raw, eye, _for_camera(options, channels))
+        notes += [note for note in camera.warnings if "NaN" not in note]
+    recording = Recording(
+        rate=rate,
+        eeg=whole[good],
+        eog=bridged(references),
+        eog_electrodes=bridged(microvolts(raw, [name for name in ends if name not in channels])),
+        eye=_on_eeg_clock(camera.eye, raw.times) if camera and camera.eye else {},
+        trials=_trials(raw),
+    )
+    missing = ~np.isfinite(data[good]).all(axis=0)
+    return Loaded(recording, channels, eog, missing, camera, list(dict.fromkeys(notes)))
+
+
+def _listed(names: Sequence[str] | None) -> Sequence[str] | None:
+    return [names] if isinstance(names, str) else names
+
+
+def _difference(raw: mne.io.BaseRaw, eog: Eog) -> Floats:
+    return microvolts(raw, [eog.plus]) - (microvolts(raw, [eog.minus]) if eog.minus else 0)
+
+
+def _check_eog(eog: list[Eog], volts: Floats, eeg: Floats, rate: float) -> list[str]:
+    names, single = [str(e) for e in eog], [i for i, e in enumerate(eog) if e.minus is None]
+    notes = _plausible.check_volts(volts, rate, names, "EOG")
+    return notes + _plausible.check_bipolar(volts[single], eeg, rate, [names[i] for i in single])
+
+
+def _for_camera(options: Options, channels: list[str]) -> Options:
+    """Options with which the headset's path only checks the eye samples and lines them up."""
+    return {
+        "method": "eye-classic",
+        "eeg": channels,
+        "gaze": options.get("gaze"),
+        "lid": options.get("lid"),
+        "lag": options.get("lag"),
+    }
+
+
+def _on_eeg_clock(eye: EyeSamples, times: Floats) -> dict[str, Floats]:
+    """NaN beside a lost sample, outside the camera's time, and where frames are absent."""
+    absent = np.zeros(times.size, bool)
+    if len(eye) > 1:
+        intervals = np.diff(eye.time)
+        before = np.clip(np.searchsorted(eye.time, times) - 1, 0, intervals.size - 1)
+        absent = intervals[before] > max(0.1, 3 * np.median(intervals))
+    return {
+        name: np.where(absent, np.nan, np.interp(times, eye.time, v, left=np.nan, right=np.nan))
+        for name, v in eye.signals.items()
+    }
+
+
+def event_samples(raw: mne.io.BaseRaw) -> dict[str, tuple[NDArray[np.int64], float]]:
+    """Each annotation's or trigger code's samples, and its median duration."""
+    notes, found = raw.annotations, {}
+    samples = np.rint((notes.onset - raw.first_time) * raw.info["sfreq"]).astype(np.int64)
+    for name in dict.fromkeys(notes.description):
+        own = notes.description == name
+        found[str(name)] = np.unique(samples[own]), float(np.median(notes.duration[own]))
+    for pick in mne.pick_types(raw.info, stim=True)[:1]:
+        codes = np.nan_to_num(raw.get_data([pick])[0]).astype(np.int64) & 0xFFFF
+        rises = np.flatnonzero(np.diff(codes) > 0) + 1
+        for code in np.unique(codes[rises]):
+            found.setdefault(str(code), (rises[codes[rises] == code], 0.0))
+    return found
+
+
+def _trials(raw: mne.io.BaseRaw) -> dict[str, NDArray[np.int64]]:
+    """Markers that recur and have no length, the most frequent first."""
+    markers = {
+        name: samples
+        for name, (samples, duration) in event_samples(raw).items()
+        if len(samples) >= _LEAST_TRIALS
+        and duration * raw.info["sfreq"] < 2
+        and not _NOT_A_TRIAL.search(name)
+    }
+    return dict(sorted(markers.items(), key=lambda marker: -len(marker[1])))

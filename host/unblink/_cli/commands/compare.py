@@ -1,0 +1,84 @@
+import argparse
+from pathlib import Path
+
+from ..._errors import InputError
+from .. import options, output
+
+
+def register(commands: options.Commands) -> None:
+    parser = options.add_command(commands, "compare", "score every method on a recording", run)
+    add = parser.add_argument
+    add("input", type=Path, nargs="?", metavar="INPUT", help="(default: a simulated wearer)")
+    add("--report", type=Path, metavar="FILE", help="also write an HTML report")
+    add("--methods", "--method", metavar="NAME,..", help="only these (default: all)")
+    add("--truth", type=Path, metavar="FILE", help="the same recording without artifacts")
+    add("--trials", metavar="EVENT", help="the event that marks trials (default: the commonest)")
+    add("--live", action="store_true", help="run Unblink's methods as the headset would")
+    add("--lag-ms", type=float, metavar="MS", help="how late the camera is (default: found)")
+    add("--thesis", action="store_true", help="regenerate the thesis's Table 3.2 and Figure 4.3")
+    add("--runs", type=int, metavar="N", help="simulations for each of those figures")
+    options.add_input_options(parser)
+    parser.set_defaults(method=None)
+
+
+def run(args: argparse.Namespace) -> int:
+    reading, chosen = options.input_options(args), options.correction_options(args)
+    described = [*reading.values(), *(v for k, v in chosen.items() if k != "live")]
+    if not args.input and (any(described) or args.truth or args.trials):
+        raise InputError("these options describe a recording, and none was given")
+    if args.thesis and (args.input or args.methods or args.live):
+        raise InputError("--thesis simulates its own recordings and chooses its own methods")
+    if args.runs is not None and not args.thesis:
+        raise InputError("--runs goes with --thesis")
+    result, lines = _thesis(args) if args.thesis else _comparison(args)
+    written = [f"Wrote {args.report}"] if args.report else []
+    output.print_result(args.json, result | {"report": args.report}, lines + written)
+    return 0
+
+
+def _comparison(args: argparse.Namespace) -> tuple[dict[str, object], list[str]]:
+    from ..._bench import summary
+    from ..._bench.compare_file import compare_file, compare_simulated
+
+    names = args.methods and [name.strip() for name in args.methods.split(",")]
+    with output.progress_bar("Comparing") as progress:
+        if args.input:
+            found = compare_file(
+                args.input,
+                options.input_options(args),
+                options.correction_options(args),
+                names=names,
+                truth=args.truth,
+                trials=args.trials,
+                report=args.report,
+                progress=progress,
+            )
+        else:
+            found = compare_simulated(
+                live=args.live, names=names, report=args.report, progress=progress
+            )
+    output.print_warnings(found.warnings)
+    columns = summary.WITHOUT_TRUTH if found.truth is None else summary.WITH_TRUTH
+    lines = [*summary.describe(found), "", *output.table_lines(summary.table(found, columns)), ""]
+    lines += [f"{c.title}: {c.meaning}" for c in summary.filled(found, columns).values()]
+    lines += [f"Not run: {name}: {reason}" for name, reason in found.skipped.items()]
+    return {"input": args.input} | summary.as_json(found), lines
+
+
+def _thesis(args: argparse.Namespace) -> tuple[dict[str, object], list[str]]:
+    from ..._bench import thesis_summary
+    from ..._bench.thesis import regenerate
+    from ..._files.atomic import check_destination
+
+    if args.report:
+        check_destination(args.report)
+    with output.progress_bar("Simulating") as progress:
+        thesis = regenerate(args.runs, progress)
+    if args.report:
+        from ..._bench.thesis_report import write_report
+
+        write_report(args.report, thesis)
+    lines = []
+    for title, rows in thesis_summary.tables(thesis).items():
+        lines += [title, *output.table_lines(rows), ""]
+    return thesis_summary.as_json(thesis), [*lines, *map(str, thesis_summary.claims(thesis))]

@@ -1,0 +1,154 @@
+import sys
+
+import mne
+import numpy as np
+import pytest
+from scipy import stats
+
+from unblink._bench import methods, thesis
+from unblink._bench.comparison import ALL
+from unblink._cli import main
+from unblink._quality import band_pass
+
+
+def read(path):
+    return mne.io.read_raw_fif(path, preload=True, verbose="error")
+
+
+@pytest.fixture(scope="module")
+def wearer(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wearer")
+    paths = folder / "in_raw.fif", folder / "truth_raw.fif"
+    arguments = ["simulate", "-o", paths[0], "--truth", paths[1], "--seconds", 40, "--rate", 125]
+    assert main([*map(str, arguments), "--drift-uv", "3000"]) == 0
+    return paths
+
+
+def by_method(run):
+    assert run.status == 0, run.err
+    return {row["method"]: row for row in run.json["methods"]}
+
+
+def test_every_method_is_scored_and_ranked(cli, wearer):
+    run = cli("compare", wearer[0], "--truth", wearer[1], "--json")
+    rows = by_method(run)
+    assert set(rows) == {"none", *ALL}
+    assert [row["nmse"] for row in rows.values()] == sorted(row["nmse"] for row in rows.values())
+    assert rows["none"]["gain_db"] == 0
+    assert min(rows[name]["snr_db"] for name in ("eye", "mlr")) > rows["none"]["snr_db"] + 15
+    estimated, true = ([row[key] for row in rows.values()] for key in ("estimated_error", "nmse"))
+    assert stats.spearmanr(estimated, true).statistic > 0.7
+
+
+@pytest.mark.parametrize("name", ["eye", "sobi", "wiener"])
+def test_compare_scores_what_correct_writes(cli, wearer, tmp_path, name):
+    output = tmp_path / "out_raw.fif"
+    run = cli("correct", wearer[0], "-o", output, "--method", name, "--json")
+    assert run.json["method"] == name
+    scored = cli("compare", wearer[0], "--truth", wearer[1], "--methods", name, "--json")
+    channel = scored.json["scored_channel"]
+    truth, after = (band_pass(read(p).get_data(channel), 125) for p in (wearer[1], output))
+    snr_db = 10 * np.log10(np.sum(truth**2) / np.sum((after - truth) ** 2))
+    assert by_method(scored)[name]["snr_db"] == pytest.approx(snr_db, abs=0.01)
+
+
+def test_a_rival_keeps_all_that_it_does_not_correct(cli, wearer, tmp_path):
+    raw, source, output = read(wearer[0]), tmp_path / "in_raw.fif", tmp_path / "out_raw.fif"
+    raw[0, 100:150] = np.nan
+    raw.info["bads"] = ["Cz"]
+    raw.set_annotations(mne.Annotations(3, 1, "tone")).save(source, verbose="error")
+    run = cli("correct", source, "-o", output, "--method", "jade", "--report", tmp_path / "r.html")
+    assert run.status == 0
+    assert "marked bad: Cz" in run.err
+    raw = read(source)
+    after, kept = read(output), ["Cz", "VEOG", "gaze_x", "openness"]
+    np.testing.assert_array_equal(after.get_data(kept), raw.get_data(kept))
+    np.testing.assert_array_equal(np.isnan(after.get_data()), np.isnan(raw.get_data()))
+    assert list(after.annotations.description) == ["tone"]
+    assert np.nanstd(after.get_data("Fp2") - raw.get_data("Fp2")) > 20e-6
+
+
+def test_what_cannot_run_is_listed_with_the_reason(cli, wearer, tmp_path):
+    source = tmp_path / "bare_raw.fif"
+    read(wearer[0]).pick("eeg").rename_channels({"Fp1": "<b>$1", "Fp2": "<b>$2"}).save(source)
+    report = tmp_path / "report.html"
+    run = cli(
+        "compare", source, "--methods", "eye,mlr,wiener,spatial", "--report", report, "--json"
+    )
+    assert list(by_method(run)) == ["spatial", "none"]
+    reasons = {row["method"]: row["reason"] for row in run.json["skipped"]}
+    assert ["--eye" in reasons["eye"], "EOG" in reasons["mlr"], "blinks" in reasons["wiener"]] == [
+        1
+    ] * 3
+    page = report.read_text()
+    assert "&lt;b&gt;$" in page
+    assert "<b>" not in page
+    assert page.count("<img") == 4
+    output = tmp_path / "out.fif"
+    cli("correct", source, "-o", output, "--method", "mlr").assert_refused("mlr needs EOG")
+    assert cli("correct", source, "-o", output, "--method", "fop", "--report", report).status == 0
+
+
+def test_a_missing_library_names_the_install_command(cli, wearer, tmp_path, monkeypatch):
+    monkeypatch.delitem(sys.modules, f"{methods.__name__}.wavelet", raising=False)
+    monkeypatch.setitem(sys.modules, "pywt", None)
+    run = cli("compare", wearer[0], "--methods", "wavelet,mlr")
+    assert run.status == 0
+    assert "Not run: wavelet: needs pywt, which comes with: pip install 'unblink[bench]'" in run.out
+    run = cli("correct", wearer[0], "-o", tmp_path / "out.fif", "--method", "wavelet")
+    run.assert_refused("unblink[bench]")
+
+
+def test_bad_requests_are_refused(cli, wearer, tmp_path):
+    source, short = wearer[0], tmp_path / "short_raw.fif"
+    read(source).crop(0, 2).save(short)
+    cli("compare", source, "--methods", "magic").assert_refused("magic", "sobi")
+    cli("compare", source, "--trials", "tone").assert_refused("tone")
+    cli("compare", source, "--truth", short).assert_refused("251 samples")
+    cli("compare", source, "--report", source).assert_refused("overwrite")
+    cli("compare", short).assert_refused("5 s")
+    cli("compare", "--lid", "x").assert_refused("none was given")
+    cli("compare", source, "--thesis").assert_refused("--thesis")
+    cli("compare", "--thesis", "--runs", 0).assert_refused("runs")
+    output = tmp_path / "out.fif"
+    cli("correct", source, "-o", output, "--method", "sobi", "--live").assert_refused("headset")
+    cli("correct", source, "-o", output, "--method", "magic").assert_refused("eye", "sobi")
+    cli("simulate", "-o", output, "--montage", "10-10").assert_refused("--head bem")
+    assert not output.exists()
+
+
+def test_trials_in_a_real_recording_give_the_yardstick(cli, data):
+    run = cli("compare", data / "eeg-eog/eeglab_data.set", "--methods", "spatial", "--json")
+    rows = by_method(run)
+    assert (run.json["trials"], run.json["scored_channel"]) == ("square", "FPz")
+    assert rows["spatial"]["j_uv2"] < rows["none"]["j_uv2"] / 3
+
+
+def test_without_an_input_it_uses_the_boundary_element_head(cli):
+    run = cli("compare", "--methods", "eye,mlr", "--json")
+    assert len(run.json["channels"]) == 21
+    assert list(by_method(run))[-1] == "none"
+
+
+def test_simulate_writes_the_boundary_element_head(cli, tmp_path):
+    path = tmp_path / "bem_raw.fif"
+    arguments = ["--head", "bem", "--montage", "10-10", "--eog-electrodes", 4, "--seconds", 2]
+    assert cli("simulate", "-o", path, *arguments, "--json").json["eog"] == [
+        "EOG6-EOG5",
+        "EOG2-EOG4",
+    ]
+    assert read(path).get_channel_types() == ["eeg"] * 70 + ["eog"] * 4 + ["misc"] * 3
+
+
+def test_the_thesis_is_regenerated_beside_its_published_figures(cli, tmp_path, monkeypatch):
+    from unblink._bench import thesis_report, thesis_summary
+
+    for module in (thesis, thesis_summary, thesis_report):
+        monkeypatch.setattr(module, "BLINK_RATES", (0.25,))
+    run = cli("compare", "--thesis", "--runs", 1, "--report", tmp_path / "thesis.html", "--json")
+    table = {(row["movement"], row["method"]): row for row in run.json["table_3_2"]}
+    assert table["circle", "sobi"]["published_db"] == 15.6
+    for movement in thesis.MOVEMENTS:
+        assert table[movement, "eye"]["snr_db"] > max(10, table[movement, "mlr"]["snr_db"])
+    assert len(run.json["figure_4_3"]) == 4 * 8
+    assert "(15.6)" in (tmp_path / "thesis.html").read_text()
