@@ -1,0 +1,45 @@
+import argparse
+from pathlib import Path
+
+from .. import options, output
+
+
+def register(commands: options.Commands) -> None:
+    parser = options.add_command(commands, "qc", "mark bad electrodes and bad stretches", run)
+    add = parser.add_argument
+    add("input", type=Path, metavar="INPUT", help="a recording")
+    add("-o", "--output", type=Path, help="also write it with the marks: .fif, .bdf, .edf or .csv")
+    add("--report", type=Path, metavar="FILE", help="also write an HTML report")
+    add("--threshold", type=float, metavar="N", help="robust standard deviations (default: 5)")
+    add(
+        "--lowpass",
+        type=float,
+        nargs="?",
+        const=45.0,
+        metavar="HZ",
+        help="filter muscle activity out of the output (45 unless given)",
+    )
+    options.add_input_options(parser)
+    parser.set_defaults(method=None, live=False, lag_ms=None)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..._qc import summary
+    from ..._qc.outliers import DEFAULT_THRESHOLD
+    from ..._qc.qc_file import qc_file
+
+    quality = qc_file(
+        args.input,
+        options.input_options(args),
+        options.correction_options(args),
+        output=args.output,
+        report=args.report,
+        threshold=DEFAULT_THRESHOLD if args.threshold is None else args.threshold,
+        lowpass=args.lowpass,
+    )
+    output.print_warnings(quality.warnings)
+    files = {"input": args.input, "output": args.output, "report": args.report}
+    lines = [*summary.describe(quality), "", *output.table_lines(summary.table(quality))]
+    lines += [f"Wrote {path}" for path in (args.output, args.report) if path]
+    output.print_result(args.json, summary.as_json(quality) | files, lines)
+    return 0
