@@ -47,7 +47,9 @@ def correct_file(
 
     job, found = correct_loaded(given.raw, given.eye, _choices(given, options), progress)
     lossy = write_recording(given.raw, output, given.files)
-    found = replace(found, warnings=given.warnings + found.warnings + lossy)
+    twice = "aligning by the signals took out the camera's lag, and --lag-ms did so again"
+    doubts = [twice] if _by_signals(given) and options.get("lag") else []
+    found = replace(found, warnings=given.warnings + doubts + found.warnings + lossy)
     summary = FileSummary(**vars(found), alignment=given.alignment)
     if report is not None:
         from ._report.correction import write_report
@@ -56,12 +58,15 @@ def correct_file(
     return summary
 
 
+def _by_signals(given: Input) -> bool:
+    """Such an alignment takes out the camera's lag along with the offset."""
+    return given.alignment is not None and given.alignment.method == "signals"
+
+
 def _choices(given: Input, options: FileOptions) -> Options:
     """The options that the input layer has not used up."""
     used = {*InputOptions.__annotations__, *(() if given.eye is None else ("gaze", "lid"))}
     choices = cast(Options, {name: value for name, value in options.items() if name not in used})
-    # Alignment by the signals has taken out the camera's lag along with the offset.
-    by_signals = given.alignment is not None and given.alignment.method == "signals"
-    if by_signals and choices.get("live") and choices.get("lag") is None:
+    if _by_signals(given) and choices.get("live") and choices.get("lag") is None:
         choices["lag"] = 0.0
     return choices

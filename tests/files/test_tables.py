@@ -48,6 +48,7 @@ SAME = {
     "trailing separator": each_line(lambda line: line + ","),
     "empty first column": each_line(lambda line: "," + line),
     "units row": lambda text: text.replace("\n", "\ns,,\n", 1),
+    "dashes row": lambda text: text.replace("\n", "\n-,-,-\n", 1),
     "minus sign": lambda text: text.replace("-", "\N{MINUS SIGN}"),
     "notes": each_line(lambda line: line + (",Notes" if "time" in line else ",fine")),
 }
@@ -104,6 +105,12 @@ def test_a_fault_is_named(cli, tmp_path, content, words):
 def test_text_keeps_its_letters_in_any_encoding(tmp_path):
     for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"):
         assert read_text(saved(tmp_path, "é = 5 µV\r\n".encode(encoding))) == "é = 5 µV\n"
+
+
+def test_a_guessed_code_page_is_reported(tmp_path):
+    given = open_input(saved(tmp_path, ("time,Ü,C4\n" + ROWS).encode("cp1252")), {})
+    assert given.raw.ch_names == ["Ü", "C4"]
+    assert "line 1: not UTF-8" in given.warnings[0]
 
 
 def test_a_row_cut_off_is_left_out_with_a_warning(tmp_path):

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import mne
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from .._arrays import Floats, Mask
 from .fit import MOST_DRIFT, Fit, NoFitError
@@ -16,7 +17,7 @@ Events: TypeAlias = Sequence[tuple[float, str]]
 
 _TOLERANCE_S = 0.03
 _ANCHORS, _NEIGHBOURS, _TRIES = 8, 16, 3
-_FEWEST_WITHOUT_CODES = 8
+_MOST_CHANCE = 1e-3
 _RIVAL_SHARE = 0.8
 _CODE_SPACING_S = 1e8  # puts each code on a stretch of its own, so that one search serves all
 
@@ -122,8 +123,10 @@ def _match(
     first, last = max(expected[0], eeg[0, 0]) - 0.1, min(expected[-1], eeg[0, -1]) + 0.1
     possible = min(np.sum((t >= first) & (t <= last)) for t in (expected, eeg[0]))
     all_match = count == eeg.shape[1] == eye.shape[1]
-    fewest = _FEWEST_WITHOUT_CODES if codes == [""] else 2 if all_match else 4
-    if count < max(fewest, 0.7 * possible):
+    complete = all_match and codes != [""]  # such as one at the start and one at the end
+    if count < 0.7 * possible or not (
+        complete or _chance(eeg, eye[:, matched], possible, eye.shape[1]) < _MOST_CHANCE
+    ):
         raise NoFitError(f"only {count} of {eye.shape[1]} match")
     middle = np.median(matcher.eye[matched])
     rivals = [m.sum() for other, m in fits if abs(np.polyval(other - line, middle)) > 0.1]
@@ -138,3 +141,14 @@ def _match(
     scatter = np.std(shifts - np.polyval(line, x)) * 1e3
     evidence = f"{count} of {eye.shape[1]} triggers match, to {scatter:.1f} ms RMS"
     return line, evidence, count > 2 and not regular
+
+
+def _chance(eeg: Floats, matched: Floats, possible: int, offered: int) -> float:
+    """How many of all the offsets and drifts would match as many triggers by luck."""
+    count = matched.shape[1]
+    if count < 3:
+        return 1.0
+    with_code = np.mean([np.sum(eeg[1] == code) for code in matched[1]])
+    each = min(2 * _TOLERANCE_S * with_code / max(np.ptp(eeg[0]), _TOLERANCE_S), 1)
+    lines = with_code * offered * (1 + MOST_DRIFT * np.ptp(matched[0]) / _TOLERANCE_S)
+    return float(lines * special.bdtrc(count - 2, max(possible, count) - 1, each))

@@ -32,7 +32,9 @@ def read_eeg_table(
     path: Path, rate: float | None, unit: str | None, eye_channels: Collection[str] = ()
 ) -> Recording:
     """`eye_channels` names columns that are no voltages, whatever they are called."""
-    table = read_table(path, _is_header, "the channels' names", _with_header(read_lines(path)))
+    decoding: list[str] = []
+    lines = _with_header(read_lines(path, decoding))
+    table = read_table(path, _is_header, "the channels' names", lines)
     if _EYE_TRACKER_KEYS.intersection(table.keys):
         raise InputError(f"{path} is from an eye tracker; give it with --eye, beside the EEG")
     openbci = "exg_channel_0" in table.keys
@@ -64,7 +66,7 @@ def read_eeg_table(
     if "unix_time" in table.keys:
         start = unix_date(table.numbers(table.keys.index("unix_time"))[0])
     raw.set_meas_date(start)
-    return Recording(path, raw, timeline, table.warnings + notes)
+    return Recording(path, raw, timeline, decoding + table.warnings + notes)
 
 
 def _is_header(names: Sequence[str], below: Sequence[str]) -> bool:

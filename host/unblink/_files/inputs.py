@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TypedDict
@@ -12,6 +12,7 @@ import mne
 from .._align import METHODS, Alignment, align
 from .._errors import InputError
 from .._eye import EyeSamples
+from . import neon
 from .eeg_table import read_eeg_table
 from .eye_columns import Choices, Track
 from .eye_files import read_track
@@ -21,6 +22,8 @@ from .text import read_lines, require_file
 from .units import SECONDS, volts_per
 from .xdf_input import XdfFile
 from .xdf_streams import is_xdf
+
+_EYE_ONLY = ("eye", "eye_stream", "eye_time", "eye_time_unit", "gaze_scale", "align", "eye_start")
 
 
 class InputOptions(TypedDict, total=False):
@@ -57,36 +60,43 @@ def open_input(path: Path, options: InputOptions, *, preload: bool = True) -> In
     rate, unit = options.get("rate"), options.get("unit")
     named = [] if eye_path else [*choices.gaze, *filter(None, [choices.lid])]
 
-    xdf, clock, track, notes = None, None, None, list[str]()
-    if is_xdf(path):
-        xdf = XdfFile(path)
+    xdf, clock = XdfFile(path) if is_xdf(path) else None, None
+    if xdf:
         stream = xdf.eeg_stream(options.get("stream"))
         recording, clock = xdf.recording(stream, rate, unit, named), stream.clock
     elif options.get("stream"):
         raise InputError(f"--stream picks a stream of an XDF file, which {path} is not")
     else:
         recording = _read_recording(path, rate, unit, named, preload)
-
-    if eye_path is not None and not (Path(eye_path).exists() and path.samefile(eye_path) and xdf):
-        track, clock = _read_eye(Path(eye_path), options.get("eye_stream"), choices), None
-    elif xdf:
-        track, notes = _own_eye(xdf, recording.raw, options, named)
-    if track is None and (unused := [name for name in _EYE_ONLY if options.get(name) is not None]):
-        raise InputError(
-            f"--{unused[0].replace('_', '-')} describes an eye file; give it with --eye"
-        )
-
     files = [Path(file) for file in (path, *companions(path), *recording.raw.filenames) if file]
-    if track is None:
-        return Input(recording.raw, None, files, recording.warnings + notes)
-    eye, alignment, notes = align(
-        recording, track, track.clock == clock, options.get("align"), options.get("eye_start")
-    )
-    warnings = recording.warnings + track.warnings + notes
-    return Input(recording.raw, eye, files + track.files, warnings, alignment)
+    alone = Input(recording.raw, None, files, recording.warnings)
 
+    def with_eye(track: Track, same_clock: bool) -> Input:
+        eye, alignment, notes = align(
+            recording, track, same_clock, options.get("align"), options.get("eye_start")
+        )
+        warnings = recording.warnings + track.warnings + notes
+        return Input(recording.raw, eye, files + track.files, warnings, alignment)
 
-_EYE_ONLY = ("eye_stream", "eye_time", "eye_time_unit", "gaze_scale", "align", "eye_start")
+    if eye_path is not None and not (xdf and Path(eye_path).resolve() == path.resolve()):
+        return with_eye(_read_eye(Path(eye_path), options.get("eye_stream"), choices), False)
+    asked = [name for name in _EYE_ONLY if options.get(name) is not None]
+    if not xdf:
+        if asked:
+            option = asked[0].replace("_", "-")
+            raise InputError(f"--{option} describes an eye file; give that with --eye")
+        return alone
+    among_eeg = {n.casefold() for n in named} & {n.casefold() for n in recording.raw.ch_names}
+    if not asked and (among_eeg or not xdf.eye_streams()):
+        return alone
+    try:
+        track = xdf.track(options.get("eye_stream"), choices)
+        return with_eye(track, track.clock == clock)
+    except InputError as error:
+        if asked or named:
+            raise
+        # An eye stream that nobody asked for must not keep the EEG from opening.
+        return replace(alone, warnings=[*alone.warnings, f"the eye stream was not used: {error}"])
 
 
 def _check(options: InputOptions) -> None:
@@ -122,7 +132,7 @@ def _read_recording(
     path: Path, rate: float | None, unit: str | None, eye_channels: list[str], preload: bool
 ) -> Recording:
     ending = path.suffix.lower()
-    if ending == ".asc":
+    if ending == ".asc" or (path.is_dir() and neon.parts(path, "gaze")):
         raise InputError(f"{path} is from an eye tracker; give it with --eye, beside the EEG")
     # MNE claims .txt for BOXY's optical recordings.
     if ending in (".csv", ".tsv") or (
@@ -139,20 +149,3 @@ def _read_eye(path: Path, stream: str | None, choices: Choices) -> Track:
     if stream:
         raise InputError(f"--eye-stream picks a stream of an XDF file, which {path} is not")
     return read_track(path, choices)
-
-
-def _own_eye(
-    xdf: XdfFile, raw: mne.io.BaseRaw, options: InputOptions, named: list[str]
-) -> tuple[Track | None, list[str]]:
-    """The eye stream beside the EEG. One that nobody asked for must not stop the EEG opening."""
-    if options.get("eye") or any(options.get(name) is not None for name in _EYE_ONLY):
-        return xdf.track(options.get("eye_stream"), _choices(options)), []
-    among_eeg = {name.casefold() for name in named} & {name.casefold() for name in raw.ch_names}
-    if among_eeg or not xdf.eye_streams():
-        return None, []
-    try:
-        return xdf.track(None, _choices(options)), []
-    except InputError as error:
-        if named:
-            raise
-        return None, [f"the eye stream was not used: {error}"]

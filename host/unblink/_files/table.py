@@ -116,7 +116,7 @@ def read_table(
             names, first = [name.strip() for name in _cells(line, separator)], i + 1
             following = [_cells(text, separator) for text in below] + [[], []]
             if _is_units_row(following[0]):
-                units = [unit.strip(" []()") for unit in following.pop(0)] + [""] * len(names)
+                units = [unit.strip(" []()-") for unit in following.pop(0)] + [""] * len(names)
                 names = [f"{n} [{u}]" if u else n for n, u in zip(names, units, strict=False)]
                 first = filled[at + 1] + 1
             if any(names) and is_header(names, following[0]):
@@ -148,7 +148,8 @@ def _separator(header: str, row: str) -> str:
 
 
 def _is_units_row(cells: Sequence[str]) -> bool:
-    return any(map(is_unit, cells)) and not any(map(is_number, cells))
+    dashes = set(map(str.strip, cells)) - {""} == {"-"}
+    return dashes or (any(map(is_unit, cells)) and not any(map(is_number, cells)))
 
 
 def _fill(table: Table, lines: Iterator[str], first: int, separator: str) -> None:

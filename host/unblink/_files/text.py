@@ -1,6 +1,7 @@
 """Text files in the encodings that editors and spreadsheets save."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,16 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WINDOWS_FALLBACK = "unblink-cp1252"
-
-
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 are most likely from Windows' western code page."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(_WINDOWS_FALLBACK, _as_windows)
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")  # as Python escapes such bytes
 
 
 def require_file(path: Path) -> None:
@@ -55,15 +47,22 @@ def _opened(path: Path) -> Iterator[TextIO]:
     try:
         with path.open("rb") as binary:
             encoding = _encoding(path, binary.read(1024))
-        errors = _WINDOWS_FALLBACK if encoding == "utf-8-sig" else "replace"
+        errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
         with path.open(encoding=encoding, errors=errors) as file:
             yield file
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def read_lines(path: Path) -> Iterator[str]:
-    """Each line as it is needed. Any kind of line end becomes a newline."""
+def _as_windows(escaped: re.Match[str]) -> str:
+    return escaped[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+
+def read_lines(path: Path, warnings: list[str] | None = None) -> Iterator[str]:
+    """Each line as it is needed. Any kind of line end becomes a newline.
+
+    No file names its code page, so what is not UTF-8 is taken as Windows-1252, with a warning.
+    """
     with _opened(path) as file:
         for number, line in enumerate(iter(lambda: file.readline(MOST_LINE_CHARACTERS + 1), ""), 1):
             if "\0" in line:
@@ -73,6 +72,14 @@ def read_lines(path: Path) -> Iterator[str]:
                     f"{path}, line {number}: longer than the limit of "
                     f"{MOST_LINE_CHARACTERS:,} characters"
                 )
+            if not line.isascii() and _NOT_UTF8.search(line):
+                line = _NOT_UTF8.sub(_as_windows, line)
+                if warnings is not None:
+                    warnings.append(
+                        f"{path}, line {number}: not UTF-8, so read as Windows-1252; "
+                        "if names or markers look wrong, save the file as UTF-8"
+                    )
+                    warnings = None
             yield line
 
 

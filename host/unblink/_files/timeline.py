@@ -42,6 +42,7 @@ def fit_timeline(
     stamps: Floats, declared: float | None, source: str, counts: NDArray[np.int64] | None = None
 ) -> Timeline:
     """`counts` numbers the samples, where a counter shows losses too short for the stamps."""
+    _require_finite(stamps, source)
     slots = np.arange(stamps.size) if counts is None else counts
     origin = _without_spikes(stamps)[0]
     times, jumps = join_resets(_without_spikes(stamps) - origin)
@@ -85,6 +86,7 @@ def fit_timeline(
 
 def steady_stamps(stamps: Floats, source: str) -> tuple[Floats, list[str]]:
     """A camera's stamps, which may be uneven, without resets and bunches. Not always in order."""
+    _require_finite(stamps, source)
     if stamps.size < 3:
         return stamps, []
     times, jumps = join_resets(_without_spikes(stamps))
@@ -106,6 +108,11 @@ def join_resets(times: Floats) -> tuple[Floats, NDArray[np.intp]]:
     shifts = np.zeros(times.size)
     shifts[jumps + 1] = np.median(np.delete(steps, jumps)) - steps[jumps]
     return times + np.cumsum(shifts), jumps + 1
+
+
+def _require_finite(stamps: Floats, source: str) -> None:
+    if not np.isfinite(stamps).all():
+        raise InputError(f"some timestamps of {source} are not numbers")
 
 
 def _reset_note(source: str, count: int) -> str:

@@ -1,0 +1,42 @@
+"""Headers that claim more than the file holds."""
+
+import pytest
+from files_helpers import noise, raw_of
+
+from unblink._files.inputs import open_input
+from unblink._files.recording import write_recording
+
+
+@pytest.fixture
+def edf(tmp_path):
+    write_recording(raw_of(noise(2, 2500)), tmp_path / "in.edf")
+    return tmp_path / "in.edf"
+
+
+@pytest.mark.parametrize(
+    ("place", "claim", "words"),
+    [
+        (252, b"9999", "9,999 channels"),
+        (236, b"99999999", "limit is 20,000,000,000 values"),
+        (256 + 3 * 216, b"99999999", "before its first record"),
+        (252, b"many", "header is damaged"),
+        (0, b"SR_RESEARCH", "edf2asc"),
+    ],
+)
+def test_an_absurd_header_is_refused(cli, edf, place, claim, words):
+    content = edf.read_bytes()
+    edf.write_bytes(content[:place] + claim + content[place + len(claim) :])
+    cli("correct", edf, "-o", edf.with_name("out.bdf")).assert_refused(words)
+
+
+def test_a_cut_edf_opens_with_a_warning(edf):
+    edf.write_bytes(edf.read_bytes()[:-1500])
+    given = open_input(edf, {})
+    assert given.raw.n_times == 2000
+    assert "holds 8 of the 10 records" in given.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["a_raw.fif", "a.vhdr", "a.set", "a.xdf", "a.bdf", "a.docx", "a"])
+def test_a_file_of_other_contents_is_refused(cli, tmp_path, name):
+    (tmp_path / name).write_bytes(bytes(range(256)) * 9)
+    cli("correct", tmp_path / name, "-o", tmp_path / "out.bdf").assert_refused("cannot read", name)
