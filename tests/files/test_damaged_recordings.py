@@ -1,5 +1,6 @@
-"""Headers that claim more than the file holds."""
+"""Headers that claim more than the file holds, or what MNE handles badly."""
 
+import numpy as np
 import pytest
 from files_helpers import noise, raw_of
 
@@ -27,6 +28,12 @@ def test_an_absurd_header_is_refused(cli, edf, place, claim, words):
     content = edf.read_bytes()
     edf.write_bytes(content[:place] + claim + content[place + len(claim) :])
     cli("correct", edf, "-o", edf.with_name("out.bdf")).assert_refused(words)
+
+
+def test_channels_of_different_rates_read_the_same_in_pieces(data):
+    path = data / "formats/mne/test_uneven_samp.edf"
+    whole, lazy = (open_input(path, {}, preload=preload).raw for preload in (True, False))
+    np.testing.assert_array_equal(lazy.get_data(start=1234), whole.get_data(start=1234))
 
 
 def test_a_cut_edf_opens_with_a_warning(edf):

@@ -160,12 +160,20 @@ def _record(samples: int, rate: float, notes: list[str]) -> tuple[int, float]:
     seconds = {size: float(f"{size / rate:.6f}"[:8]) for size in sizes}
     errors = {size: abs(seconds[size] * rate / size - 1) for size in sizes}
     # FIF keeps the rate in single precision, so nearer than that counts as exact.
-    exact = [size for size in sizes if errors[size] < 1e-7]
+    least = 1e-12 if min(errors.values()) < 1e-12 else 1e-7
+    exact = [size for size in sizes if errors[size] < least]
     usable = [size for size in exact if seconds[size] >= 0.02] or exact
     if not usable:
         usable = [min(sizes, key=errors.__getitem__)]
         notes.append(f"the rate is stored as {usable[0] / seconds[usable[0]]:.9g} Hz")
-    size = min(usable, key=lambda size: (-samples % size, abs(np.log(seconds[size]))))
+    size = min(
+        usable,
+        key=lambda size: (
+            -samples % size,
+            size / seconds[size] != rate,
+            abs(np.log(seconds[size])),
+        ),
+    )
     return size, seconds[size]
 
 

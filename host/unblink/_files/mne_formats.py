@@ -24,11 +24,12 @@ def read_with_mne(path: Path, rate: float | None, unit: str | None, preload: boo
     if path.suffix.lower() in _HEADERS:
         path = next(iter(companions(path)), path)
     edf = path.suffix.lower() in (".edf", ".bdf")
-    notes = _check_edf(path) if edf else []
+    notes, mixed_rates = _check_edf(path) if edf else ([], False)
     try:
         raw = _open(path, edf)
         check_size(path, len(raw.ch_names), raw.n_times)
-        if preload or unit is not None:
+        # MNE resamples slower channels in each piece that it reads, which spoils the edges.
+        if preload or mixed_rates or unit is not None:
             raw.load_data(verbose="error")
         else:
             raw.get_data(start=raw.n_times - 1, verbose="error")  # fails now if the file is cut
@@ -68,7 +69,8 @@ def _retype_unitless(raw: mne.io.BaseRaw) -> None:
     raw.set_channel_types(kinds, on_unit_change="ignore", verbose="error")
 
 
-def _check_edf(path: Path) -> list[str]:
+def _check_edf(path: Path) -> tuple[list[str], bool]:
+    """Warnings, and whether the channels differ in rate."""
     try:
         with path.open("rb") as file:
             header = file.read(256)
@@ -76,6 +78,7 @@ def _check_edf(path: Path) -> list[str]:
                 raise InputError(f"{path} is from EyeLink; convert it with edf2asc, and use --eye")
             records, signals = _whole(header[236:244]), _whole(header[252:256])
             check_size(path, signals)
+            labels = [file.read(16) for _ in range(signals)]
             file.seek(256 + 216 * signals)
             sizes = [_whole(file.read(8)) for _ in range(signals)]
             check_size(path, signals, max(records, 1) * max(sizes))
@@ -94,7 +97,8 @@ def _check_edf(path: Path) -> list[str]:
         notes.append(f"{path} is cut short: it holds {held} of the {records} records it claims")
     if header[195:197] == b"+D":
         notes.append(f"{path} is marked as discontinuous; any pauses in it were closed up")
-    return notes
+    rates = {n for n, label in zip(sizes, labels, strict=True) if b"DF Annotations" not in label}
+    return notes, len(rates) > 1
 
 
 def _whole(field: bytes) -> int:

@@ -84,6 +84,14 @@ def fit_timeline(
     )
 
 
+def unbroken_timeline(stamps: Floats, rate: float) -> Timeline:
+    """For a stream that is known to have its rate, and a sample for every slot."""
+    slots = np.arange(stamps.size)
+    return Timeline(
+        rate, stamps[0], slots, np.maximum.accumulate(stamps), slots.astype(float), [], []
+    )
+
+
 def steady_stamps(stamps: Floats, source: str) -> tuple[Floats, list[str]]:
     """A camera's stamps, which may be uneven, without resets and bunches. Not always in order."""
     _require_finite(stamps, source)

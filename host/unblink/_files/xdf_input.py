@@ -14,8 +14,8 @@ from .._errors import InputError
 from .._plausible import brief_list
 from .cells import column_key
 from .eye_columns import Choices, Columns, Track, make_track, pick_signals
-from .stamped import Channel, Recording, annotate, build_raw, checked_kind
-from .timeline import fit_timeline, join_resets
+from .stamped import GAP_LABEL, Channel, Recording, annotate, build_raw, checked_kind
+from .timeline import fit_timeline, join_resets, unbroken_timeline
 from .units import VOLTAGE_TYPES, VOLTS, unix_date
 from .xdf_streams import Stream, read_streams
 
@@ -28,7 +28,7 @@ _POWERS_OF_TEN = {"0": "v", "-3": "mv", "-6": "uv", "-9": "nv"}  # as MNE-LSL st
 class XdfFile:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._streams, self._date, self._notes = read_streams(path)
+        self._streams, self._header, self._notes = read_streams(path)
 
     def eeg_stream(self, wanted: str | None) -> Stream:
         signals = [s for s in self._signals() if not _EYE_KIND.search(s.kind)]
@@ -49,7 +49,11 @@ class XdfFile:
         self, stream: Stream, rate: float | None, unit: str | None, eye_channels: Collection[str]
     ) -> Recording:
         source = self._source(stream)
-        timeline = fit_timeline(stream.stamps, rate or stream.rate or None, source)
+        session = "unblink_session" in self._header and stream.rate > 0
+        if session:  # it counts samples on the device, and has filled its gaps with NaN
+            timeline = unbroken_timeline(stream.stamps, stream.rate)
+        else:
+            timeline = fit_timeline(stream.stamps, rate or stream.rate or None, source)
         if rate and timeline.rate != rate:
             raise InputError(
                 f"the timestamps of {source} show {timeline.rate:g} Hz; leave out --rate"
@@ -58,6 +62,10 @@ class XdfFile:
         channels = [_channel(stream, i, eye_keys) for i in range(len(stream.labels))]
         raw = build_raw(self.path, channels, timeline, unit)
         notes = self._notes + timeline.warnings
+        if session:
+            lost = np.isnan(stream.samples).all(axis=1)
+            edges = np.flatnonzero(np.diff(lost, prepend=False, append=False)) / timeline.rate
+            annotate(raw, [(a, b - a, GAP_LABEL) for a, b in edges.reshape(-1, 2)])
         if unit is None and any(c.kind in VOLTAGE_TYPES and c.unit not in VOLTS for c in channels):
             notes.append(f"{source} states no voltage unit; microvolts were assumed (see --unit)")
 
@@ -110,7 +118,8 @@ class XdfFile:
     def _events(self) -> list[tuple[float, str]]:
         events = []
         for stream in self._streams:
-            if stream.is_text or (_MARKER_KIND.search(stream.kind) and not stream.rate):
+            coded = _MARKER_KIND.search(stream.kind) and not stream.rate
+            if coded or (stream.is_text and stream.kind != "log"):
                 texts = (
                     " ".join(cell if stream.is_text else f"{cell:.15g}" for cell in sample)
                     for sample in stream.samples
@@ -126,7 +135,7 @@ class XdfFile:
     def _start(self) -> datetime | None:
         """The header's date, taken when the recorder started and so near the first sample."""
         with suppress(ValueError):
-            date = datetime.fromisoformat(self._date)
+            date = datetime.fromisoformat(self._header.get("datetime", ""))
             return date.replace(tzinfo=date.tzinfo or UTC).astimezone(UTC)
         return None
 

@@ -44,8 +44,8 @@ def is_xdf(path: Path) -> bool:
     return path.name.lower().endswith(ENDINGS)
 
 
-def read_streams(path: Path) -> tuple[list[Stream], str, list[str]]:
-    """The streams, the date in the file's header (or nothing), and warnings."""
+def read_streams(path: Path) -> tuple[list[Stream], dict[str, str], list[str]]:
+    """The streams, the fields of the file's header, and warnings."""
     import pyxdf
 
     log, errors = logging.getLogger("pyxdf"), BufferingHandler(2**30)
@@ -66,7 +66,8 @@ def read_streams(path: Path) -> tuple[list[Stream], str, list[str]]:
     finally:
         log.removeHandler(errors)
     notes = [f"{path} is damaged or cut short; what is intact was read"] * bool(errors.buffer)
-    return streams, _text(header and header.get("info"), "datetime"), notes
+    info = header and header.get("info")
+    return streams, {name: _text(info, name) for name in info or ()}, notes
 
 
 def _length(file: IO[bytes]) -> int | None:
