@@ -106,8 +106,8 @@ def test_triggers_that_do_not_settle_it_are_refused():
         fit_triggers(events(beat, ones), events(beat[:80] + 33, ones[:80]), beat)
     assert not fit_triggers(events(beat, ones), events(beat + 33, ones), beat).sure
     rng = np.random.default_rng(0)
-    for count in (3, 6, 20, 100) * 4:
-        ours, theirs = (np.cumsum(rng.uniform(1, 3, n)) for n in (100, count))
+    for count, jitter in [(3, 1), (6, 1), (20, 1), (100, 1)] * 3 + [(10, 0.1)] * 10:
+        ours, theirs = (np.cumsum(rng.uniform(2 - jitter, 2 + jitter, n)) for n in (100, count))
         with pytest.raises(NoFitError):
             fit_triggers(events(ours, ones), events(theirs, ones[:count]), theirs)
 

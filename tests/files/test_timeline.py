@@ -19,7 +19,7 @@ FAULTS = {
     "bunches": lambda t: np.repeat(t[24::25], 25) + np.repeat(jitter(t.size // 25, 0.004), 25),
     "whole seconds": np.floor,
     "a stall that catches up": lambda t: np.where((t > 10) & (t < 10.6), 10.6, t),
-    "a wild stamp": lambda t: np.where(SLOTS == 700, -5e4, t),
+    "a wild stamp": lambda t: np.where(SLOTS == 700, -1e300, t),
 }
 
 

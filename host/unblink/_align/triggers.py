@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice, pairwise
 from typing import TypeAlias
 
 import mne
@@ -123,16 +124,16 @@ def _match(
     first, last = max(expected[0], eeg[0, 0]) - 0.1, min(expected[-1], eeg[0, -1]) + 0.1
     possible = min(np.sum((t >= first) & (t <= last)) for t in (expected, eeg[0]))
     all_match = count == eeg.shape[1] == eye.shape[1]
-    complete = all_match and codes != [""]  # such as one at the start and one at the end
-    if count < 0.7 * possible or not (
-        complete or _chance(eeg, eye[:, matched], possible, eye.shape[1]) < _MOST_CHANCE
-    ):
+    if count < 0.7 * possible:
         raise NoFitError(f"only {count} of {eye.shape[1]} match")
     middle = np.median(matcher.eye[matched])
     rivals = [m.sum() for other, m in fits if abs(np.polyval(other - line, middle)) > 0.1]
     regular = max(rivals, default=0) > _RIVAL_SHARE * count
     if regular and not all_match:
         raise NoFitError("they repeat, and match at more than one offset")
+    complete = all_match and codes != [""]  # such as one at the start and one at the end
+    if not complete and _chance(matcher, matched, possible) > _MOST_CHANCE:
+        raise NoFitError(f"the {count} of {eye.shape[1]} that match could do so by chance")
 
     x = matcher.eye[matched]
     shifts = (expected - matcher.eye + matcher.misses(expected, slice(None)))[matched]
@@ -143,12 +144,23 @@ def _match(
     return line, evidence, count > 2 and not regular
 
 
-def _chance(eeg: Floats, matched: Floats, possible: int, offered: int) -> float:
+def _chance(matcher: _Matcher, matched: Mask, possible: int) -> float:
     """How many of all the offsets and drifts would match as many triggers by luck."""
-    count = matched.shape[1]
-    if count < 3:
+    which = np.flatnonzero(matched)
+    if which.size < 3:
         return 1.0
-    with_code = np.mean([np.sum(eeg[1] == code) for code in matched[1]])
-    each = min(2 * _TOLERANCE_S * with_code / max(np.ptp(eeg[0]), _TOLERANCE_S), 1)
-    lines = with_code * offered * (1 + MOST_DRIFT * np.ptp(matched[0]) / _TOLERANCE_S)
-    return float(lines * special.bdtrc(count - 2, max(possible, count) - 1, each))
+    rivals, hits, span = [], [], 0.0
+    for this, following in islice(pairwise(which), _NEIGHBOURS):
+        times = matcher.eeg - matcher.eye_codes[this]
+        times = times[np.abs(times) < _CODE_SPACING_S / 2]
+        # In a steady rhythm, the same interval follows many other triggers too.
+        interval = matcher.eye[following] - matcher.eye[this]
+        misses = matcher.misses(times + interval, slice(following, following + 1))
+        hits.append(max(np.sum(np.abs(misses) < 1.5 * _TOLERANCE_S) - 1, 0) / times.size)
+        rivals.append(times.size)
+        span = max(span, np.ptp(times))
+    with_code, span = np.mean(rivals), max(span, np.ptp(matcher.eye[which]), _TOLERANCE_S)
+    each = min(max(2 * _TOLERANCE_S * with_code / span, np.mean(hits)), 1)
+    drifts = 1 + MOST_DRIFT * np.ptp(matcher.eye[which]) / _TOLERANCE_S
+    luck = special.bdtrc(which.size - 2, max(possible, which.size) - 1, each)
+    return float(with_code * matcher.eye.size * drifts * luck)

@@ -14,6 +14,7 @@ _RATE_TOLERANCE = 0.01  # amplifiers' oscillators are this far from their nomina
 LONGEST_GAP_S = 3600.0  # a longer step is a clock being set
 _LEAST_RESET_S = 0.5
 _KNOT_S = 10.0
+_LARGEST_STAMP = 1e19
 _BUNCHED_S = 3e-4  # closer than the fastest tracker's frames
 
 
@@ -132,9 +133,10 @@ def _reset_note(source: str, count: int) -> str:
 
 def _without_spikes(stamps: Floats) -> Floats:
     """A single wild stamp takes the mean of its neighbours."""
+    stamps = stamps.clip(-_LARGEST_STAMP, _LARGEST_STAMP)
     steps = np.diff(stamps)
     wild = np.minimum(np.abs(steps[:-1]), np.abs(steps[1:])) > _LEAST_RESET_S
-    across = steps[:-1] + steps[1:]
+    across = stamps[2:] - stamps[:-2]
     at = np.flatnonzero(wild & (steps[:-1] * steps[1:] < 0) & (np.abs(across) < _LEAST_RESET_S))
     mended = stamps.copy()
     mended[at + 1] = (stamps[at] + stamps[at + 2]) / 2
