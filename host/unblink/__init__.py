@@ -11,25 +11,51 @@ if TYPE_CHECKING:
     from ._correct import correct_raw as correct_raw
     from ._correct_file import correct_file as correct_file
     from ._corrector import Corrector as Corrector
+    from ._devices.base import AsyncDevice as AsyncDevice
+    from ._devices.blocking import Device as Device
+    from ._devices.blocking import Stream as Stream
+    from ._devices.blocking import connect as connect
+    from ._devices.resolve import connect_async as connect_async
     from ._errors import InputError as InputError
     from ._errors import UnblinkError as UnblinkError
     from ._errors import UnblinkWarning as UnblinkWarning
     from ._eye import EyeSamples as EyeSamples
     from ._files.eye_table import read_eye as read_eye
+    from ._link.transport import LinkError as LinkError
+    from ._session.record import record as record
     from ._settings import Settings as Settings
+    from ._stream.blocks import Block as Block
+    from ._stream.blocks import Gap as Gap
+    from ._stream.blocks import Marker as Marker
+    from ._stream.blocks import StreamInfo as StreamInfo
+    from ._stream.live import AsyncStream as AsyncStream
+    from ._stream.live import StreamStatus as StreamStatus
 
 # Imported on first use, so that the command line starts without NumPy or MNE.
 _HOMES = {
+    "AsyncDevice": "_devices.base",
+    "AsyncStream": "_stream.live",
+    "Block": "_stream.blocks",
     "Corrector": "_corrector",
+    "Device": "_devices.blocking",
     "EyeSamples": "_eye",
+    "Gap": "_stream.blocks",
     "InputError": "_errors",
+    "LinkError": "_link.transport",
+    "Marker": "_stream.blocks",
     "Settings": "_settings",
+    "Stream": "_devices.blocking",
+    "StreamInfo": "_stream.blocks",
+    "StreamStatus": "_stream.live",
     "Summary": "_correct",
     "UnblinkError": "_errors",
     "UnblinkWarning": "_errors",
+    "connect": "_devices.blocking",
+    "connect_async": "_devices.resolve",
     "correct_file": "_correct_file",
     "correct_raw": "_correct",
     "read_eye": "_files.eye_table",
+    "record": "_session.record",
 }
 
 if not TYPE_CHECKING:

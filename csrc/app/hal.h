@@ -1,0 +1,68 @@
+/* All that the application asks of a board. docs/porting.md is the contract. */
+#ifndef HAL_H
+#define HAL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "hal_flash.h"
+#include "ub_eyes.h"
+
+/* The application. The port calls it once, with its clocks and the watchdog running. */
+_Noreturn void ub_app_main(void);
+
+/* System */
+
+const char *hal_board_name(void);
+uint32_t hal_serial_number(void);
+uint32_t hal_boot_id(void); /* differs from one boot to the next */
+uint32_t hal_time_us(void); /* wraps */
+void hal_delay_us(uint32_t duration_us);
+void hal_wait(void); /* sleeps, unless an interrupt came since the last call */
+void hal_watchdog_feed(void);
+_Noreturn void hal_reset(void);
+
+typedef enum { HAL_RESET_POWER, HAL_RESET_REQUEST, HAL_RESET_WATCHDOG, HAL_RESET_FAULT } hal_cause;
+hal_cause hal_reset_cause(void);
+
+/* Meters. A port that cannot measure one gives 0. */
+
+uint32_t hal_instructions(void); /* wraps; meaningful across code that does not sleep */
+
+typedef struct {
+    uint64_t awake_instructions; /* since boot, interrupts included */
+    uint32_t stack_used_bytes;   /* the most so far */
+    uint32_t stack_bytes;
+    uint32_t ram_bytes; /* with the stack */
+    uint32_t image_bytes;
+} hal_usage;
+void hal_measure(hal_usage *usage);
+
+/* The amplifier */
+
+/* One transaction, with chip select low throughout. `in` may be NULL; a NULL `out` sends zeros. */
+void hal_spi_transfer(const uint8_t *out, uint8_t *in, size_t size);
+
+/* The handler runs in an interrupt, with the time of DRDY's edge. NULL masks it. */
+typedef void hal_ready_handler(uint32_t time_us);
+void hal_amplifier_on_ready(hal_ready_handler *handler);
+
+/* The camera: its oldest unread sample, stamped by hal_time_us(). */
+bool hal_camera_read(ub_eye_sample *sample);
+
+/* Byte pipes. None of these waits. */
+
+typedef enum { HAL_PIPE_SERIAL, HAL_PIPE_BLE_SMP, HAL_PIPE_BLE_DATA, HAL_PIPES } hal_pipe;
+
+int hal_pipe_read(hal_pipe pipe); /* the next byte, or -1 */
+size_t hal_pipe_room(hal_pipe pipe);
+void hal_pipe_write(hal_pipe pipe, const uint8_t *bytes, size_t size); /* within the room */
+
+uint32_t hal_serial_baud(void); /* 0 where it sets no limit, as on USB */
+
+/* 0 unless a paired central is connected with encryption; another number for each connection. */
+uint32_t hal_ble_connection(void);
+void hal_ble_set_name(const char *name);
+
+#endif

@@ -1,0 +1,67 @@
+#include "ub_app.h"
+
+#include <string.h>
+
+#include "hal.h"
+#include "ub_clock.h"
+#include "ub_pipeline.h"
+#include "ub_sensors.h"
+#include "ub_streamer.h"
+
+#define RESET_DELAY_US 250000
+
+static const ub_smp_group *const groups[] = {
+    &ub_group_os,
+    &ub_group_headset,
+    NULL,
+};
+
+static ub_config in_force;
+static uint64_t reset_at_us = UINT64_MAX;
+
+const ub_config *ub_app_config(void) { return &in_force; }
+
+void ub_app_configure(const ub_config *config) {
+    ub_settings settings;
+    ub_config_core_settings(config, &settings);
+    const bool amplifier =
+        memcmp(&config->amplifier, &in_force.amplifier, sizeof in_force.amplifier) != 0;
+    if (amplifier) {
+        ub_sensors_stop();
+    }
+    if (amplifier || memcmp(&settings, &ub_pipeline_core()->settings, sizeof settings) != 0) {
+        ub_pipeline_start(&settings);
+    }
+    if (amplifier) {
+        ub_sensors_start(&config->amplifier);
+    }
+    in_force = *config;
+    hal_ble_set_name(config->name);
+}
+
+void ub_app_reset_soon(void) {
+    ub_streamer_stop();
+    reset_at_us = ub_clock_now_us() + RESET_DELAY_US;
+}
+
+static void start(void) {
+    ub_config stored;
+    ub_config_load(&stored);
+    ub_app_configure(&stored);
+}
+
+void ub_app_main(void) {
+    start();
+    for (;;) {
+        hal_watchdog_feed();
+        const bool sampled = ub_sensors_poll();
+        const bool served = ub_links_poll(groups);
+        ub_streamer_check_lease();
+        if (ub_clock_now_us() >= reset_at_us) {
+            hal_reset();
+        }
+        if (!sampled && !served) {
+            hal_wait();
+        }
+    }
+}

@@ -1,0 +1,24 @@
+/* What the command handlers share: the settings in force, and the list of SMP groups. */
+#ifndef UB_APP_H
+#define UB_APP_H
+
+#include "ub_config.h"
+#include "ub_smp.h"
+
+#ifndef UB_FIRMWARE_VERSION
+#error "the build defines UB_FIRMWARE_VERSION, as a string"
+#endif
+
+/* One file each. ub_app.c lists them. */
+extern const ub_smp_group ub_group_os;
+extern const ub_smp_group ub_group_headset;
+
+const ub_config *ub_app_config(void);
+
+/* Puts valid settings in force, without storing them. Only what they change is restarted. */
+void ub_app_configure(const ub_config *config);
+
+/* Resets once the reply has had time to leave. */
+void ub_app_reset_soon(void);
+
+#endif

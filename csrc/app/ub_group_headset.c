@@ -1,0 +1,214 @@
+/* The headset's own SMP group. docs/protocol.md describes each command. */
+#include "hal.h"
+#include "ub_app.h"
+#include "ub_clock.h"
+#include "ub_pipeline.h"
+#include "ub_sensors.h"
+#include "ub_streamer.h"
+
+#define SNAPSHOT_CHUNK_BYTES 768
+#define BITS_PER_SERIAL_BYTE 10
+
+static bool streams_elsewhere(const ub_smp_call *call) {
+    return ub_streamer_link() != UB_NO_LINK && (int)ub_streamer_link() != call->link;
+}
+
+static int refuse_as_busy(ub_smp_call *call) {
+    return ub_smp_refuse(call, UB_RC_BUSY, "it is streaming over its other link; stop that first");
+}
+
+static int read_info(ub_smp_call *call) {
+    static const char *const causes[] = {"power", "request", "watchdog", "fault"};
+    static const char *const amplifier[] = {"ok", "absent", "unsupported", "faulty"};
+    ub_cbor_writer *out = call->reply;
+    ub_cbor_put_int(out, "protocol", UB_PROTOCOL_VERSION);
+    ub_cbor_put_text(out, "firmware", UB_FIRMWARE_VERSION);
+    ub_cbor_put_text(out, "board", hal_board_name());
+    ub_cbor_put_int(out, "serial", hal_serial_number());
+    ub_cbor_put_int(out, "boot_id", hal_boot_id());
+    ub_cbor_put_text(out, "reset_cause", causes[hal_reset_cause()]);
+    ub_cbor_put_int(out, "time_us", (int64_t)ub_clock_now_us());
+    ub_cbor_put_text(out, "amplifier", amplifier[ub_sensors_read_status().amplifier]);
+    ub_cbor_put_int(out, "baud", hal_serial_baud());
+    ub_cbor_put_bool(out, "streaming", ub_streamer_link() != UB_NO_LINK);
+    ub_cbor_put_bool(out, "frozen", ub_pipeline_frozen());
+    return UB_RC_OK;
+}
+
+static int read_clock(ub_smp_call *call) {
+    ub_cbor_put_int(call->reply, "time_us", (int64_t)ub_clock_now_us());
+    ub_cbor_put_int(call->reply, "boot_id", hal_boot_id());
+    ub_cbor_put_bool(call->reply, "streaming", (int)ub_streamer_link() == call->link);
+    return UB_RC_OK;
+}
+
+static void put_core_settings(ub_cbor_writer *out, const ub_settings *settings) {
+    ub_cbor_open_map(out, "core");
+#define PUT(name, initial, lowest, highest) ub_cbor_put_int(out, #name, settings->name);
+    UB_SETTINGS_TABLE(PUT)
+#undef PUT
+    ub_cbor_close(out);
+    ub_cbor_open_array(out, "references");
+    for (int32_t i = 0; i < settings->reference_count; i++) {
+        ub_cbor_put_int(out, NULL, settings->references[i].plus);
+        ub_cbor_put_int(out, NULL, settings->references[i].minus);
+    }
+    ub_cbor_close(out);
+}
+
+static int read_config(ub_smp_call *call) {
+    ub_cbor_put_int(call->reply, "version", UB_CONFIG_VERSION);
+    ub_cbor_put_int(call->reply, "boot_id", hal_boot_id());
+    ub_cbor_put_int(call->reply, "revision", ub_pipeline_revision());
+    ub_config_write(ub_app_config(), call->reply, "settings");
+    put_core_settings(call->reply, &ub_pipeline_core()->settings);
+    return UB_RC_OK;
+}
+
+static int write_config(ub_smp_call *call) {
+    bool reset = false;
+    bool store = true;
+    ub_cbor_bool(ub_cbor_get(call->body, "reset"), &reset);
+    ub_cbor_bool(ub_cbor_get(call->body, "store"), &store);
+    if (streams_elsewhere(call)) {
+        return refuse_as_busy(call);
+    }
+    ub_config config = *ub_app_config();
+    if (reset) {
+        ub_config_default(&config);
+    }
+    const char *objection = ub_config_change(&config, ub_cbor_get(call->body, "settings"));
+    if (objection != NULL) {
+        return ub_smp_refuse(call, UB_RC_INVALID, objection);
+    }
+    if (ub_streamer_link() != UB_NO_LINK &&
+        config.amplifier.rate_hz != ub_app_config()->amplifier.rate_hz) {
+        return ub_smp_refuse(call, UB_RC_BUSY, "the rate cannot change while it is streaming");
+    }
+    if (store && !ub_config_save(&config)) {
+        return ub_smp_refuse(call, UB_RC_FAILED, "the settings could not be written to flash");
+    }
+    ub_app_configure(&config);
+    return read_config(call);
+}
+
+static int write_stream(ub_smp_call *call) {
+    int64_t streams;
+    if (!ub_smp_number(call, "streams", UB_STREAM_RAW | UB_STREAM_CORRECTED | UB_STREAM_EYE,
+                       &streams)) {
+        return UB_RC_INVALID;
+    }
+    if (streams == 0) {
+        if (!streams_elsewhere(call)) {
+            ub_streamer_stop();
+        }
+        return UB_RC_OK;
+    }
+    if (streams_elsewhere(call)) {
+        return refuse_as_busy(call);
+    }
+    if (ub_sensors_read_status().amplifier != UB_ADS1299_OK) {
+        return ub_smp_refuse(call, UB_RC_BAD_STATE, "its amplifier did not start");
+    }
+    const uint32_t baud = call->link == UB_LINK_SERIAL ? hal_serial_baud() : 0;
+    const uint32_t needed =
+        ub_streamer_bytes_per_second(&ub_pipeline_core()->settings, (uint8_t)streams);
+    if (baud != 0 && needed * BITS_PER_SERIAL_BYTE > baud) {
+        return ub_smp_refuse(call, UB_RC_TOO_LARGE,
+                             "these streams will not fit its baud rate; "
+                             "choose fewer streams or a lower sample rate");
+    }
+    ub_pipeline_take_snapshot();
+    ub_streamer_start((ub_link)call->link, (uint8_t)streams, ub_pipeline_next_index());
+    ub_cbor_put_int(call->reply, "index", (int64_t)ub_pipeline_next_index());
+    return read_config(call);
+}
+
+static int read_snapshot(ub_smp_call *call) {
+    const ub_snapshot *snapshot = ub_pipeline_snapshot();
+    int64_t offset;
+    if (snapshot->size == 0) {
+        return ub_smp_refuse(call, UB_RC_FAILED, "the core's state does not fit its buffer");
+    }
+    if (!ub_smp_number(call, "off", (int64_t)snapshot->size, &offset)) {
+        offset = 0;
+    }
+    const size_t left = snapshot->size - (size_t)offset;
+    ub_cbor_put_int(call->reply, "boot_id", hal_boot_id());
+    ub_cbor_put_int(call->reply, "revision", snapshot->revision);
+    ub_cbor_put_int(call->reply, "index", (int64_t)snapshot->index);
+    ub_cbor_put_int(call->reply, "len", (int64_t)snapshot->size);
+    ub_cbor_put_int(call->reply, "off", offset);
+    ub_cbor_put_bytes(call->reply, "data", snapshot->bytes + offset,
+                      left < SNAPSHOT_CHUNK_BYTES ? left : SNAPSHOT_CHUNK_BYTES);
+    return UB_RC_OK;
+}
+
+static int write_snapshot(ub_smp_call *call) {
+    int64_t from;
+    if (!ub_smp_number(call, "from", INT64_MAX, &from)) {
+        return UB_RC_INVALID;
+    }
+    if (streams_elsewhere(call)) {
+        return refuse_as_busy(call);
+    }
+    if (ub_pipeline_snapshot()->index < (uint64_t)from) {
+        ub_pipeline_take_snapshot();
+    }
+    return read_snapshot(call);
+}
+
+static int write_freeze(ub_smp_call *call) {
+    bool frozen;
+    if (!ub_cbor_bool(ub_cbor_get(call->body, "frozen"), &frozen)) {
+        return UB_RC_INVALID;
+    }
+    if (streams_elsewhere(call)) {
+        return refuse_as_busy(call);
+    }
+    ub_pipeline_freeze(frozen);
+    return UB_RC_OK;
+}
+
+static int read_meters(ub_smp_call *call) {
+    const ub_pipeline_meters *meters = ub_pipeline_read_meters();
+    const ub_sensors_status sensors = ub_sensors_read_status();
+    hal_usage usage;
+    hal_measure(&usage);
+    ub_cbor_writer *out = call->reply;
+    ub_cbor_put_int(out, "time_us", (int64_t)ub_clock_now_us());
+    ub_cbor_put_int(out, "samples", (int64_t)meters->samples);
+    ub_cbor_put_int(out, "core_instructions", (int64_t)meters->core_instructions);
+    ub_cbor_put_int(out, "worst_core_instructions", meters->worst_core_instructions);
+    ub_cbor_put_int(out, "awake_instructions", (int64_t)usage.awake_instructions);
+    ub_cbor_put_int(out, "overruns", sensors.overruns);
+    ub_cbor_put_int(out, "bad_reads", sensors.bad_reads);
+    ub_cbor_put_int(out, "eye_overruns", meters->eye_overruns);
+    ub_cbor_put_int(out, "most_waiting", sensors.most_waiting);
+    ub_cbor_put_int(out, "dropped_frames", ub_streamer_dropped());
+    ub_cbor_put_int(out, "stack_used_bytes", usage.stack_used_bytes);
+    ub_cbor_put_int(out, "stack_bytes", usage.stack_bytes);
+    ub_cbor_put_int(out, "ram_bytes", usage.ram_bytes);
+    ub_cbor_put_int(out, "image_bytes", usage.image_bytes);
+    ub_cbor_put_int(out, "core_bytes", sizeof(ub_core));
+    return UB_RC_OK;
+}
+
+/* Totals are differenced by the host; only the worst case has to be started anew. */
+static int write_meters(ub_smp_call *call) {
+    const int code = read_meters(call);
+    ub_pipeline_read_meters()->worst_core_instructions = 0;
+    return code;
+}
+
+static const ub_smp_command commands[] = {
+    {UB_HEADSET_INFO, read_info, NULL},
+    {UB_HEADSET_CLOCK, read_clock, NULL},
+    {UB_HEADSET_CONFIG, read_config, write_config},
+    {UB_HEADSET_STREAM, NULL, write_stream},
+    {UB_HEADSET_SNAPSHOT, read_snapshot, write_snapshot},
+    {UB_HEADSET_FREEZE, NULL, write_freeze},
+    {UB_HEADSET_METERS, read_meters, write_meters},
+};
+
+const ub_smp_group ub_group_headset = {UB_GROUP_HEADSET, commands, UB_COUNT_OF(commands)};

@@ -1,0 +1,69 @@
+/* The bench: the hardware that both emulated boards lack, and the memory through which
+ * unblink_models.headset works it. Python reads the sizes and structures below from this file,
+ * so keep to one field a line, with no padding between them. */
+#ifndef UB_BENCH_H
+#define UB_BENCH_H
+
+#include <stdint.h>
+
+/* A board's memory file holds the flash at 0, then these. */
+#define UB_BENCH_FILE_BYTES 0x1000000
+#define UB_BENCH_CONTROLS_AT 0x100000
+#define UB_BENCH_WORLD_AT 0x101000
+#define UB_BENCH_WORLD_TICKS 0x8000
+#define UB_BENCH_TICK_US 1000
+#define UB_BENCH_POWER_CUT_STATUS 75 /* the board's exit status */
+
+/* What the sensors face during one tick. Python keeps a ring of these filled ahead of `tick`. */
+typedef struct {
+    int32_t inputs[8]; /* in counts at gain 24 */
+    int32_t opening;
+    int16_t gaze_x;
+    int16_t gaze_y;
+    uint16_t camera_early_us; /* how long before the tick the camera's sample was taken */
+    uint8_t camera_fired;
+    uint8_t camera_valid;
+    uint32_t loose_electrodes; /* a bit for each channel; bit 8 is the reference */
+} ub_world_tick;
+
+typedef struct {
+    /* Set by Python. */
+    uint64_t manual_time_us; /* native: the time since boot, if speed_ppm is 0 */
+    uint32_t speed_ppm;      /* native: the device's microseconds in one of the host's seconds */
+    uint32_t first_time_us;  /* what the clock reads at boot */
+    uint32_t serial_number;
+    uint32_t entropy;
+    uint32_t baud;                 /* 0 for no limit */
+    uint32_t ble_bytes_per_second; /* likewise */
+    uint32_t ble_connection;
+    uint32_t amplifier_absent;
+    uint32_t cut_at_operation; /* power fails when flash_operations reaches this, unless it is 0 */
+    uint32_t tear_seed;        /* 0 cuts before the operation; another leaves it partly done */
+    /* Set by the board. */
+    uint32_t tick; /* the world's time; it goes on across a reset */
+    uint32_t boots;
+    uint32_t next_reset_cause;
+    uint32_t flash_operations;
+    uint32_t flash_violations;
+    uint8_t ble_name[36];
+} ub_bench_controls;
+
+/* Each port provides these two. */
+uint8_t *ub_bench_memory(void);
+_Noreturn void ub_bench_cut_power(void);
+
+static inline volatile ub_bench_controls *ub_bench(void) {
+    return (volatile ub_bench_controls *)(void *)(ub_bench_memory() + UB_BENCH_CONTROLS_AT);
+}
+
+/* Call once, with the clock running. */
+void ub_bench_start(void);
+
+/* When the amplifier converts next, on hal_time_us()'s clock, and how often. */
+uint32_t ub_bench_due_us(void);
+uint32_t ub_bench_period_us(void);
+
+/* Moves the world on to that time. This stands for the sensors' interrupts. */
+void ub_bench_convert(void);
+
+#endif

@@ -1,0 +1,160 @@
+/* The HAL on QEMU's mps2-an386. UART 0 is the serial link; UARTs 1 and 2 lead to the virtual radio.
+ * Timer 0 stands for the amplifier's DRDY, and timer 1 is the clock. */
+#include "hal.h"
+
+#include "ub_bench.h"
+#include "ub_mps2.h"
+#include "ub_pipes.h"
+
+#define WATCHDOG_US 2000000U
+
+static uint32_t clock_us;
+static uint32_t clock_ticks; /* timer 1's count at clock_us */
+static volatile bool interrupted;
+static uint64_t awake_ticks;
+static uint32_t woke_ticks;
+
+static uint32_t mask_interrupts(void) {
+    uint32_t before = 0;
+    __asm__ volatile("mrs %0, primask\n cpsid i" : "=r"(before)::"memory");
+    return before;
+}
+
+static void restore_interrupts(uint32_t before) {
+    __asm__ volatile("msr primask, %0" ::"r"(before) : "memory");
+}
+
+static uint32_t ticks(void) { return ~MPS2_TIMER1->value; }
+
+uint32_t hal_time_us(void) {
+    const uint32_t before = mask_interrupts();
+    const uint32_t elapsed_us = (ticks() - clock_ticks) / MPS2_TICKS_PER_US;
+    clock_ticks += elapsed_us * MPS2_TICKS_PER_US;
+    const uint32_t now_us = clock_us += elapsed_us;
+    restore_interrupts(before);
+    return now_us;
+}
+
+void hal_delay_us(uint32_t duration_us) {
+    for (const uint32_t start = hal_time_us(); hal_time_us() - start <= duration_us;) {
+    }
+}
+
+/* Under -icount shift=4 an instruction takes 16 ns, which makes 2.5 of them a tick. */
+static uint64_t instructions_in(uint64_t duration_ticks) { return duration_ticks * 5 / 2; }
+
+uint32_t hal_instructions(void) {
+    return (uint32_t)instructions_in(awake_ticks + (ticks() - woke_ticks));
+}
+
+void hal_measure(hal_usage *usage) {
+    const uint32_t stack_bytes = mps2_bytes_between(ub_stack_start, ub_stack_end);
+    uint32_t unused = 0;
+    while (unused < stack_bytes / 4 && ub_stack_start[unused] == MPS2_STACK_PAINT) {
+        unused++;
+    }
+    *usage = (hal_usage){
+        .awake_instructions = instructions_in(awake_ticks + (ticks() - woke_ticks)),
+        .stack_used_bytes = stack_bytes - 4 * unused,
+        .stack_bytes = stack_bytes,
+        .ram_bytes = mps2_bytes_between(ub_stack_start, ub_bss_end),
+        .image_bytes = mps2_bytes_between(ub_image_start, ub_image_end),
+    };
+}
+
+const char *hal_board_name(void) { return "mps2-an386"; }
+uint8_t *ub_bench_memory(void) { return MPS2_PSRAM; }
+
+void ub_bench_cut_power(void) {
+    static const uint32_t reason[] = {0x20026, UB_BENCH_POWER_CUT_STATUS};
+    for (;;) { /* semihosting's SYS_EXIT_EXTENDED */
+        __asm__ volatile("movs r0, #0x20\n mov r1, %0\n bkpt 0xAB" ::"r"(reason) : "r0", "r1");
+    }
+}
+
+static _Noreturn void restart(hal_cause cause) {
+    ub_bench()->next_reset_cause = cause;
+    __asm__ volatile("dsb" ::: "memory");
+    SCB_RESET_CONTROL = SCB_RESET_REQUEST;
+    for (;;) {
+    }
+}
+
+void hal_reset(void) { restart(HAL_RESET_REQUEST); }
+void mps2_on_fault(void) { restart(HAL_RESET_FAULT); }
+
+/* The first expiry raises this. Should it not run, the second resets the board by itself. */
+void mps2_on_watchdog(void) { restart(HAL_RESET_WATCHDOG); }
+void hal_watchdog_feed(void) { MPS2_WATCHDOG->clear = 1; }
+
+size_t ub_pipes_transmit(hal_pipe pipe, const uint8_t *bytes, size_t size) {
+    volatile mps2_uart *uart = MPS2_UART(pipe);
+    size_t sent = 0;
+    while (sent < size && !(uart->state & UART_TX_FULL)) {
+        uart->data = bytes[sent++];
+    }
+    return sent;
+}
+
+/* A byte for which there is no room stays in the UART, and QEMU holds back the rest. */
+static void receive(void) {
+    for (int pipe = 0; pipe < HAL_PIPE_BLE_DATA; pipe++) {
+        volatile mps2_uart *uart = MPS2_UART(pipe);
+        while (uart->state & UART_RX_FULL && ub_pipes_receive_room((hal_pipe)pipe) > 0) {
+            ub_pipes_receive((hal_pipe)pipe, (uint8_t)uart->data);
+            interrupted = true;
+        }
+    }
+}
+
+void mps2_on_uart(void) {
+    MPS2_UART(HAL_PIPE_SERIAL)->interrupts = UART_RX_INTERRUPT;
+    MPS2_UART(HAL_PIPE_BLE_SMP)->interrupts = UART_RX_INTERRUPT;
+    receive();
+}
+
+/* When the host has kept QEMU waiting, the missed conversions follow at twice their rate. */
+void mps2_on_timer(void) {
+    if ((int32_t)(hal_time_us() - ub_bench_due_us()) >= 0) {
+        ub_bench_convert();
+    }
+    const int32_t wait_us = (int32_t)(ub_bench_due_us() - hal_time_us());
+    const int32_t least_us = (int32_t)ub_bench_period_us() / 2;
+    MPS2_TIMER0->value =
+        (uint32_t)(wait_us > least_us ? wait_us + 1 : least_us) * MPS2_TICKS_PER_US;
+    MPS2_TIMER0->interrupt = 1;
+    interrupted = true;
+}
+
+void hal_wait(void) {
+    const bool made_room = ub_pipes_drain();
+    const uint32_t before = mask_interrupts();
+    receive();
+    if (!interrupted && !made_room) {
+        awake_ticks += ticks() - woke_ticks;
+        __asm__ volatile("wfi"); /* a pending interrupt ends it, masked or not */
+        woke_ticks = ticks();
+    }
+    restore_interrupts(before);
+    interrupted = false; /* the main loop looks at everything before it waits again */
+}
+
+void mps2_main(void) {
+    MPS2_WATCHDOG->load = WATCHDOG_US * MPS2_TICKS_PER_US;
+    MPS2_WATCHDOG->control = WATCHDOG_INTERRUPT_ON | WATCHDOG_RESET_ON;
+    MPS2_TIMER1->reload = UINT32_MAX;
+    MPS2_TIMER1->control = TIMER_ON;
+    clock_ticks = woke_ticks = ticks();
+    clock_us = ub_bench()->first_time_us;
+    for (int pipe = 0; pipe < HAL_PIPES; pipe++) {
+        MPS2_UART(pipe)->divider = 16;
+        MPS2_UART(pipe)->control = UART_TX_ON | UART_RX_ON | UART_RX_INTERRUPT_ON;
+        (void)MPS2_UART(pipe)->data; /* QEMU offers input only once this has been read */
+    }
+    ub_bench_start();
+    MPS2_TIMER0->reload = 10000 * MPS2_TICKS_PER_US;
+    MPS2_TIMER0->control = TIMER_ON | TIMER_INTERRUPT_ON;
+    NVIC_ENABLE = 1U << IRQ_UART0_RX | 1U << IRQ_UART1_RX | 1U << IRQ_TIMER0;
+    restore_interrupts(0);
+    ub_app_main();
+}

@@ -1,0 +1,96 @@
+"""A board's memory file: its flash, its controls and the world before its sensors.
+
+The layout is read from csrc/ports/bench/ub_bench.h, its one definition.
+"""
+
+import fcntl
+import mmap
+import os
+import re
+import secrets
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..toolchain import c_sources
+
+_HEADERS = "".join(
+    (c_sources() / name).read_text()
+    for name in ("ports/bench/ub_bench.h", "app/hal_flash.h", "core/ub_eyes.h", "link/ub_wire.h")
+)
+# Their plain numbers: from #define, from enum, and from the wire's table.
+DEFINES = {
+    name: int(value, 0)
+    for name, value in re.findall(
+        r"\b((?:UB|HAL)_\w+)(?: = | |, )(0x\w+|\d+)\b", _HEADERS.replace(" X(", " UB_")
+    )
+}
+
+
+def _structure(name: str) -> np.dtype[np.void]:
+    body = _HEADERS[: _HEADERS.index(f"}} {name};")].rpartition("typedef struct {")[2]
+    fields = re.findall(r"^ +(u?int\d+)_t\s+(\w+)(?:\[(\d+)\])?;", body, re.MULTILINE)
+    return np.dtype(
+        [(field, kind, (int(n),) if n else ()) for kind, field, n in fields], align=True
+    )
+
+
+WORLD_TICK = _structure("ub_world_tick")
+TICK_SECONDS = DEFINES["UB_BENCH_TICK_US"] / 1e6
+_CONTROLS = _structure("ub_bench_controls")
+_FILE_BYTES = DEFINES["UB_BENCH_FILE_BYTES"]
+_FLASH_BYTES = DEFINES["HAL_FLASH_BYTES"]
+
+
+class StateError(Exception):
+    """The board's memory file cannot be used."""
+
+
+class Bench:
+    """The file is sparse. One that holds only a flash image, or nothing, is extended."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = os.open(path, os.O_RDWR | os.O_CREAT, 0o644)
+        except OSError as error:
+            raise StateError(f"cannot keep a board's flash in {path}: {error.strerror}") from None
+        try:
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            size = os.fstat(self._file).st_size
+            if size not in (0, _FLASH_BYTES, _FILE_BYTES):
+                raise StateError(f"{path} is not a board's flash; choose another folder")
+            if size == 0:
+                os.write(self._file, b"\xff" * _FLASH_BYTES)
+            os.ftruncate(self._file, _FILE_BYTES)
+            memory = mmap.mmap(self._file, _FILE_BYTES)
+        except (OSError, StateError) as error:
+            os.close(self._file)
+            if isinstance(error, BlockingIOError):
+                raise StateError(f"another emulator is using {path.parent}") from None
+            raise StateError(str(error)) from None
+        self.flash: NDArray[np.uint8] = np.frombuffer(memory, np.uint8, _FLASH_BYTES)
+        self._controls = np.frombuffer(memory, _CONTROLS, 1, DEFINES["UB_BENCH_CONTROLS_AT"])
+        self.world = np.frombuffer(
+            memory, WORLD_TICK, DEFINES["UB_BENCH_WORLD_TICKS"], DEFINES["UB_BENCH_WORLD_AT"]
+        )
+        serial_number = self["serial_number"] or secrets.randbits(32)
+        self._controls[:] = np.zeros(1, _CONTROLS)
+        self.set(serial_number=serial_number, entropy=secrets.randbits(32), speed_ppm=1_000_000)
+
+    def __getitem__(self, control: str) -> int:
+        return int(self._controls[control][0])
+
+    def set(self, **controls: int) -> None:
+        for name, value in controls.items():
+            self._controls[name] = value
+
+    @property
+    def ble_name(self) -> str:
+        return bytes(self._controls["ble_name"][0]).partition(b"\0")[0].decode(errors="replace")
+
+    def close(self) -> None:
+        fcntl.flock(self._file, fcntl.LOCK_UN)  # the mapping holds the file open
+        os.close(self._file)

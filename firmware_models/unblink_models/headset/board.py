@@ -1,0 +1,97 @@
+"""The firmware's process: a native program, or QEMU."""
+
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+
+from .. import toolchain
+from . import firmware
+from .bench import DEFINES, Bench
+
+BOARDS = ("sim", "qemu")
+SERIAL, BLE_SMP, BLE_DATA = range(3)  # hal_pipe
+
+
+class Board:
+    """`pipes` are the far ends of the HAL's. They stay the same while the power goes off and on."""
+
+    def __init__(self, kind: str, bench: Bench, program: Path | None = None) -> None:
+        if kind not in BOARDS:
+            raise ValueError(f"unknown board {kind!r}; choose {' or '.join(BOARDS)}")
+        if kind == "qemu":
+            toolchain.require("qemu-system-arm")
+        self.kind, self.bench = kind, bench
+        self.program = program or (firmware.cortex_m4() if kind == "qemu" else firmware.installed())
+        pairs = [socket.socketpair() for _ in (SERIAL, BLE_SMP, BLE_DATA)]
+        self.pipes = [ours for ours, _ in pairs]
+        self._theirs = [theirs for _, theirs in pairs]
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
+        self.process: subprocess.Popen[bytes] | None = None
+        self._guard: subprocess.Popen[bytes] | None = None
+
+    def _command(self, descriptors: list[int]) -> list[str]:
+        if self.kind == "sim":
+            return [str(self.program), str(self.bench.path), *map(str, descriptors)]
+        memory = str(self.bench.path).replace(",", ",,")
+        size = DEFINES["UB_BENCH_FILE_BYTES"]
+        command = [
+            *("qemu-system-arm", "-M", "mps2-an386,memory-backend=bench"),
+            *("-object", f"memory-backend-file,id=bench,size={size},share=on,mem-path={memory}"),
+            *("-display", "none", "-monitor", "none", "-nic", "none"),
+            *(
+                "-icount",
+                "shift=4",
+            ),  # 62.5 million instructions a second; ports/mps2/hal.c counts on it
+            *("-semihosting-config", "enable=on,target=native", "-kernel", str(self.program)),
+        ]
+        for pipe, descriptor in enumerate(descriptors):
+            command += ["-chardev", f"socket,id=pipe{pipe},fd={descriptor}"]
+            command += ["-serial", f"chardev:pipe{pipe}"]
+        return command
+
+    def power_on(self) -> None:
+        self.power_off()
+        descriptors = [end.fileno() for end in self._theirs]
+        # In sessions of their own, so that Ctrl-C leaves the host time to finish.
+        self.process = subprocess.Popen(
+            self._command(descriptors),
+            stdin=subprocess.DEVNULL,
+            stdout=self._errors,
+            stderr=self._errors,
+            pass_fds=descriptors,
+            start_new_session=True,
+        )
+        if self.kind == "qemu":  # it would outlive a host that is killed
+            self._guard = subprocess.Popen(
+                ["sh", "-c", 'read _; kill -9 "$0"', str(self.process.pid)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            )
+
+    def power_off(self) -> None:
+        """SIGKILL: whatever the firmware was doing is left half done."""
+        processes, self._guard, self.process = (self._guard, self.process), None, None
+        for process in filter(None, processes):
+            process.kill()
+            process.communicate()
+
+    def exit_status(self) -> int | None:
+        """None while it runs, or was switched off. A power cut is UB_BENCH_POWER_CUT_STATUS."""
+        process = self.process
+        status = process.poll() if process else None
+        if status is not None and (guard := self._guard):
+            guard.kill()  # the process's number is free again
+        return status
+
+    def errors(self) -> str:
+        self._errors.seek(0)
+        return self._errors.read().decode(errors="replace").strip()
+
+    def close(self) -> None:
+        self.power_off()
+        for end in (*self.pipes, *self._theirs):
+            end.close()
+        self._errors.close()

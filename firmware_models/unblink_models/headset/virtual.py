@@ -1,0 +1,94 @@
+"""A board, a world and a cable, kept going by a thread."""
+
+import tempfile
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Self
+
+from .bench import TICK_SECONDS, Bench
+from .board import SERIAL, Board
+from .cable import Cable
+from .worlds import Feed, Wearer, World
+
+_LEAD_SECONDS = 5
+_TURN_SECONDS = 0.02
+
+
+class VirtualHeadset:
+    """Runs from the moment it is made. `speed` scales the native board's clock.
+
+    Further keywords set the controls of ub_bench.h, such as `first_time_us`.
+    """
+
+    def __init__(
+        self,
+        board: str = "sim",
+        *,
+        state: Path | None = None,
+        world: World | None = None,
+        seed: int = 0,
+        program: Path | None = None,
+        baud: int = 0,
+        speed: float = 1.0,
+        **controls: int,
+    ) -> None:
+        with ExitStack() as stack:
+            scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="unblink-")))
+            self.bench = Bench((state or scratch) / "flash.bin")
+            stack.callback(self.bench.close)
+            self.bench.set(baud=baud, speed_ppm=round(speed * 1e6), **controls)
+            self.board = Board(board, self.bench, program)
+            stack.callback(self.board.close)
+            self.world = world or Wearer(seed)
+            lead = round(_LEAD_SECONDS * max(speed, 1) / TICK_SECONDS)
+            self._feed = Feed(self.bench, self.world, lead)
+            self._feed.fill()
+            self.cable = Cable(self.board.pipes[SERIAL], scratch / "port", baud)
+            stack.callback(self.cable.unplug)
+            self.board.power_on()
+            self._closing = threading.Event()
+            self._thread = threading.Thread(target=self._run, daemon=True)
+            self._thread.start()
+            self._resources = stack.pop_all()
+
+    @property
+    def port(self) -> str:
+        """The pty's own name."""
+        return self.cable.port
+
+    @property
+    def path(self) -> Path:
+        """A name for it that outlasts `cable.unplug()`."""
+        return self.cable.path
+
+    @property
+    def time(self) -> float:
+        """The world's, in seconds."""
+        return self._feed.now() * TICK_SECONDS
+
+    def refresh(self) -> None:
+        """Call after changing the world. The sensors feel it 20 ms later."""
+        self._feed.refresh()
+
+    def failure(self) -> str | None:
+        """Why the board has stopped by itself, if it has."""
+        if (status := self.board.exit_status()) is None:
+            return None if self._thread.is_alive() else "the emulator has stopped"
+        return f"the emulated board stopped with status {status} {self.board.errors()}".strip()
+
+    def _run(self) -> None:
+        while not self._closing.is_set():
+            self.cable.carry(_TURN_SECONDS)
+            self._feed.fill()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+        self._resources.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,48 @@
+import argparse
+import json
+import sys
+import threading
+from pathlib import Path
+
+from ..._errors import InputError, UnblinkError
+from .. import device_options, options, output
+
+
+def register(commands: options.Commands) -> None:
+    parser = options.add_command(commands, "emulate", "run a virtual headset on a pty", run)
+    add = parser.add_argument
+    add("--board", choices=("sim", "qemu"), default="sim", help="native (default) or Cortex-M4")
+    add("--state", type=Path, metavar="DIR", help="keep the board's flash here")
+    add("--replay", type=Path, metavar="FILE", help="a recording to play in place of the wearer")
+    add("--seed", type=int, default=0, metavar="N", help="of the simulated wearer")
+    add(
+        "--baud", type=int, default=0, metavar="N", help="act as a UART (default: as USB, any rate)"
+    )
+    options.add_input_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..._devices.emulated import start_emulator
+
+    if args.seed < 0 or not (args.baud == 0 or 1200 <= args.baud <= 4_000_000):
+        raise InputError("--seed cannot be negative, and --baud is from 1200 to 4000000")
+    world = None
+    if args.replay:
+        from ..._devices.replay import replay_world
+
+        world, warnings = replay_world(args.replay, options.input_options(args), args.eeg)
+        output.print_warnings(warnings)
+    finished = threading.Event()
+    with (
+        start_emulator(args.board, args.state, world, seed=args.seed, baud=args.baud) as headset,
+        device_options.on_interrupt(finished.set),
+    ):
+        print(
+            json.dumps({"port": headset.port, "board": args.board}) if args.json else headset.port
+        )
+        sys.stdout.flush()
+        print(f"Try: unblink info --device {headset.port}    (Ctrl-C stops)", file=sys.stderr)
+        while not finished.wait(0.2):
+            if failure := headset.failure():
+                raise UnblinkError(failure)
+    return 0

@@ -1,0 +1,29 @@
+import argparse
+from typing import Any
+
+from .. import device_options, options, output
+
+
+def register(commands: options.Commands) -> None:
+    device_options.add_device(options.add_command(commands, "info", "describe a device", run))
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..._devices.blocking import connect
+
+    with connect(args.device) as device:
+        info = device.info()
+    shown = {key: value for key, value in info.items() if key != "meters"} | info.get("meters", {})
+    # A board that cannot count instructions or memory reports 0.
+    unmeasured = ("_instructions", "_bytes", "time_us")
+    shown = {k: v for k, v in shown.items() if k != "time_us" and (v or not k.endswith(unmeasured))}
+    width = max(map(len, shown))
+    lines = [f"{key.replace('_', ' '):<{width}}  {_text(value)}" for key, value in shown.items()]
+    output.print_result(args.json, info, lines)
+    return 0
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)

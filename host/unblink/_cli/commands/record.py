@@ -1,0 +1,111 @@
+import argparse
+import os
+import sys
+import threading
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .. import device_options, options, output
+
+if TYPE_CHECKING:
+    from ..._devices.blocking import Stream
+    from ..._stream.blocks import Block
+    from ..._stream.live import StreamStatus
+
+
+def register(commands: options.Commands) -> None:
+    parser = options.add_command(commands, "record", "record a session; Enter sets a marker", run)
+    device_options.add_device(parser)
+    add = parser.add_argument
+    add("-o", "--output", type=Path, required=True, metavar="SESSION.xdf")
+    add("--seconds", type=float, metavar="N", help="length (default: until Ctrl-C)")
+    add("--streams", default="raw,corrected,eye", metavar="NAME,..", help="default: %(default)s")
+    add(
+        "--reconnect", type=float, default=30, metavar="N", help="seconds to wait for a lost device"
+    )
+    add("--overwrite", action="store_true", help="replace a file of that name")
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..._devices.blocking import connect
+    from ..._session.record import record
+    from ..._session.writer import check_session_path
+
+    check_session_path(args.output, args.overwrite)
+    with connect(args.device) as device:
+        chosen = [name.strip() for name in args.streams.split(",")]
+        stream = device.stream(args.seconds, streams=chosen, reconnect=args.reconnect)
+        with device_options.on_interrupt(stream.stop):
+            _say(f"Recording to {args.output}. Type a marker and Enter; Ctrl-C finishes.")
+            threading.Thread(target=_mark_lines, args=(stream,), daemon=True).start()
+            progress = _Progress(stream)
+            status = record(stream, args.output, overwrite=args.overwrite, on_block=progress.show)
+
+    info = stream.info
+    seconds = status.samples / info.rate
+    result = {"output": args.output, **asdict(info), "seconds": seconds, **asdict(status)}
+    del result["connected"], result["delay"]
+    lines = [
+        f"Wrote {args.output}: {seconds:g} s of {len(info.channels)} channels at {info.rate:g} Hz",
+        f"Lost {status.lost} samples in {status.gaps} gaps"
+        if status.lost
+        else "No sample was lost",
+        _verdict(status, info.channels),
+    ]
+    output.print_result(args.json, result | {"bit_exact": status.bit_exact}, lines)
+    return 1 if status.bit_exact is False else 0
+
+
+def _verdict(status: "StreamStatus", channels: tuple[str, ...]) -> str:
+    if first := status.first_difference:
+        where = "state hash" if first.channel is None else f"channel {channels[first.channel]}"
+        return (
+            f"FAILED: the device differs from the host's core, first at sample {first.sample}, "
+            f"{where}: host {first.host}, device {first.device}"
+        )
+    if not status.checked:
+        return "Not checked against the host's core, which takes all three streams and a snapshot"
+    return f"Bit-exact with the host's core: {status.checked} of {status.samples} samples checked"
+
+
+def _say(text: str) -> None:
+    with suppress(OSError):  # a terminal that has gone must not end the recording
+        print(text, file=sys.stderr, flush=True)
+
+
+def _mark_lines(stream: "Stream") -> None:
+    """Unbuffered, as a thread that holds stdin's lock would upset the interpreter's exit."""
+    with suppress(OSError, ValueError, AttributeError):  # there is no keyboard
+        keyboard, held = sys.stdin.fileno(), b""
+        in_background = (
+            os.name == "posix" and os.isatty(keyboard) and os.tcgetpgrp(keyboard) != os.getpgrp()
+        )
+        while not in_background and (typed := os.read(keyboard, 4096)):
+            *lines, held = (held + typed).split(b"\n")
+            for line in lines:
+                stream.mark(line.decode(errors="replace").strip() or "marker")
+
+
+class _Progress:
+    """Whole lines only, so that a marker being typed is seldom disturbed."""
+
+    _EVERY_SECONDS = 10
+
+    def __init__(self, stream: "Stream") -> None:
+        self._stream, self._segment, self._reports = stream, 0, 0
+
+    def show(self, block: "Block") -> None:
+        rate = self._stream.info.rate
+        if block.gap:
+            _say(f"{block.gap.start / rate:9.3f} s  lost {block.gap.length} samples")
+        if block.segment != self._segment:
+            self._segment = block.segment
+            _say(f"{block.start / rate:9.3f} s  the device rebooted")
+        for marker in block.markers:
+            _say(f"{marker.sample / rate:9.3f} s  marker {marker.text!r}")
+        if (reports := int(block.start / rate / self._EVERY_SECONDS)) > self._reports:
+            self._reports, status = reports, self._stream.status
+            check = {True: "bit-exact", False: "NOT bit-exact", None: "unchecked"}[status.bit_exact]
+            _say(f"{block.start / rate:9.3f} s  {check}, {status.lost} samples lost")

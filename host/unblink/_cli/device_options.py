@@ -1,0 +1,41 @@
+"""What the commands that use a device share."""
+
+import argparse
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+def add_device(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--device",
+        required=True,
+        help="sim, qemu, a serial port (PORT or PORT@BAUD) or ble:NAME_OR_ADDRESS",
+    )
+
+
+@contextmanager
+def on_interrupt(finish: Callable[[], None]) -> Iterator[None]:
+    """The first Ctrl-C, SIGTERM or hang-up calls `finish`. A second one interrupts as usual."""
+    numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+    # A hang-up that is ignored, as under nohup, stays ignored.
+    before = {n: signal.getsignal(n) for n in numbers}
+    before = {n: h for n, h in before.items() if h is not signal.SIG_IGN or n == signal.SIGINT}
+
+    def restore() -> None:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+    def handle(*_: object) -> None:
+        restore()
+        finish()
+
+    for number in before:
+        signal.signal(number, handle)
+    try:
+        yield
+    finally:
+        restore()

@@ -1,0 +1,1 @@
+"""Devices: what a DEVICE string names, and the async and blocking ways to use one."""

@@ -1,0 +1,32 @@
+"""The virtual headset, with its failures in the package's terms."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .._errors import InputError, UnblinkError
+
+if TYPE_CHECKING:
+    from unblink_models.headset import VirtualHeadset
+    from unblink_models.headset.worlds import World
+
+
+def start_emulator(
+    board: str,
+    state: Path | None = None,
+    world: "World | None" = None,
+    *,
+    seed: int = 0,
+    baud: int = 0,
+) -> "VirtualHeadset":
+    if os.name != "posix":
+        raise UnblinkError("the emulated headsets need Linux or macOS; on Windows, use WSL")
+    from unblink_models.headset import StateError, VirtualHeadset
+    from unblink_models.toolchain import ToolError
+
+    try:
+        return VirtualHeadset(board, state=state, world=world, seed=seed, baud=baud)
+    except StateError as error:
+        raise InputError(str(error)) from None
+    except ToolError as error:
+        raise UnblinkError(str(error)) from None

@@ -1,0 +1,1 @@
+"""From bytes to requests and frames. Only the transports do I/O."""

@@ -1,0 +1,1 @@
+"""Sessions: a stream in an XDF file. docs/sessions.md describes the format."""

@@ -1,0 +1,115 @@
+"""What a stream's reader gets."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from .. import _core
+from .._arrays import Counts, Floats, Mask
+from .._eye import EyeSamples
+from .._wire import WIRE
+from .chunks import Chunk, Snapshot
+
+STREAMS = ("raw", "corrected", "eye")
+
+
+@dataclass(frozen=True)
+class StreamInfo:
+    device: str
+    channels: tuple[str, ...]
+    rate: float
+    streams: tuple[str, ...] = STREAMS
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Samples that never arrived. Their places on the timeline stay empty."""
+
+    start: int
+    length: int
+
+
+@dataclass(frozen=True)
+class Marker:
+    text: str
+    time: float  # on the host's clock
+    sample: int  # the nearest one
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Consecutive samples. Arrays are channels by samples; a stream not chosen is all NaN.
+
+    `time` is on the host's clock, `time.perf_counter()`, and `device_time` on the device's.
+    """
+
+    time: Floats
+    device_time: Floats
+    _chunk: Chunk = field(repr=False)
+    gap: Gap | None = None  # just before this block
+    markers: tuple[Marker, ...] = ()  # those made since the block before
+    _snapshots: tuple[Snapshot, ...] = field(default=(), repr=False)  # likewise
+
+    def __len__(self) -> int:
+        return len(self._chunk)
+
+    @property
+    def start(self) -> int:
+        """The first sample's number. Lost samples are counted, so `start / rate` is its time."""
+        return self._chunk.start
+
+    @property
+    def segment(self) -> int:
+        """Starts at 0, and goes up when the device reboots."""
+        return self._chunk.setup.segment
+
+    @cached_property
+    def raw(self) -> Floats:
+        """In volts."""
+        return self._volts(self._chunk.raw)
+
+    @cached_property
+    def corrected(self) -> Floats:
+        """In volts, with the core's delay taken out: column n is column n of `raw`, corrected."""
+        return self._volts(self._chunk.corrected)
+
+    @property
+    def lead_off(self) -> Mask:
+        return self._chunk.lead_off.T.astype(bool)
+
+    @property
+    def railed(self) -> Mask:
+        counts = self._chunk.corrected if self._chunk.raw is None else self._chunk.raw
+        if counts is None:
+            return np.zeros_like(self.lead_off)
+        railed: Mask = np.abs(counts.T) >= _core.COUNT_MAX
+        return railed
+
+    @property
+    def frozen(self) -> bool:
+        return self._chunk.frozen
+
+    @property
+    def injected(self) -> bool:
+        """True for samples that a test put in place of the sensors'."""
+        return self._chunk.injected
+
+    @cached_property
+    def eye(self) -> EyeSamples:
+        """The camera's samples, with times on the host's clock."""
+        eye = self._chunk.eye
+        gaze = np.where(eye["valid"] & _core.VALID_GAZE, 1 / _core.GAZE_PER_DEGREE, np.nan)
+        lid = np.where(eye["valid"] & _core.VALID_LID, 1 / WIRE["OPENING_PER_UNIT"], np.nan)
+        return EyeSamples(
+            np.maximum.accumulate(self.time[eye["step"]] - eye["age_us"] * 1e-6),
+            gaze_x=eye["gaze_x"] * gaze,
+            gaze_y=eye["gaze_y"] * gaze,
+            openness=eye["opening"] * lid,
+        )
+
+    def _volts(self, counts: Counts | None) -> Floats:
+        if counts is None:
+            return np.full(self._chunk.lead_off.T.shape, np.nan)
+        volts: Floats = (counts * np.asarray(self._chunk.setup.count_volts)).T
+        return volts

@@ -1,0 +1,137 @@
+"""Runs the host's core on a device's raw samples, and compares every bit of the result."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._arrays import Counts
+from .._corrector import MISSING
+from .chunks import Chunk, Snapshot
+
+_BACKLOG_CHUNKS = 1500  # half a minute or more, kept until a snapshot comes
+_STEP_US = 2**21  # above the oldest camera sample
+_MOST_STEPS = 512  # which then span less than half of the clock's wrap
+
+
+@dataclass(frozen=True)
+class Difference:
+    sample: int
+    channel: int | None  # None for the hash of the core's state
+    host: int
+    device: int
+
+
+def run_chunk(core: _core.Core, chunk: Chunk) -> Counts:
+    """What comes out of the core while it takes the chunk, as it did on the device.
+
+    The core looks only at a camera sample's age. So the samples are given made-up times far
+    apart, which puts each camera sample before the very EEG sample that it preceded there.
+    """
+    assert chunk.raw is not None
+    if len(chunk) > _MOST_STEPS:
+        starts = range(chunk.start, chunk.stop, _MOST_STEPS)
+        return np.vstack([run_chunk(core, chunk.between(s, s + _MOST_STEPS)) for s in starts])
+    times = np.arange(1, len(chunk) + 1, dtype=np.uint32) * np.uint32(_STEP_US)
+    eye = np.empty(len(chunk.eye), _core.EYE_SAMPLE)
+    eye["time_us"] = times[chunk.eye["step"]] - chunk.eye["age_us"]
+    for name in ("opening", "gaze_x", "gaze_y", "valid"):
+        eye[name] = chunk.eye[name]
+    core.freeze(chunk.frozen)
+    return core.run(times, chunk.raw, chunk.lead_off, eye)
+
+
+class Checker:
+    """Takes chunks in order, and snapshots whenever they come."""
+
+    def __init__(self) -> None:
+        self.checked = 0  # samples, of all channels
+        self.differing = 0
+        self.hashes = 0
+        self.differing_hashes = 0
+        self.first_difference: Difference | None = None
+        self.reached = 0  # every sample before this one is checked, or never will be
+        self.end: int | None = None  # samples from here on only serve to check earlier ones
+        self._backlog: deque[Chunk] = deque(maxlen=_BACKLOG_CHUNKS)
+        self._snapshots: deque[tuple[Snapshot, _core.Core]] = deque()
+        self._core: _core.Core | None = None
+        self._previous: Chunk | None = None
+        self._unwanted = 0  # outputs for samples from before the snapshot
+        self._awaited: Counts = np.empty((0, 0), np.int32)  # the device's, from `reached` on
+
+    def add(self, chunk: Chunk) -> None:
+        self._backlog.append(chunk)
+        self._advance()
+
+    def offer(self, snapshot: Snapshot) -> None:
+        """Raises ValueError if the core will not take it."""
+        core = _core.Core(snapshot.setup.core, snapshot.setup.references)
+        core.restore(snapshot.state)
+        self._snapshots.append((snapshot, core))
+        self._advance()
+
+    def wanted(self) -> Chunk | None:
+        """If a snapshot is needed, the chunk at or after whose start it would be of use."""
+        if not self._backlog:
+            return None
+        first = self._backlog[-1]
+        for chunk in list(self._backlog)[-2::-1]:
+            if not first.follows(chunk):
+                break
+            first = chunk
+        return first
+
+    def _advance(self) -> None:
+        while self._backlog:
+            chunk = self._backlog[0]
+            if self._core and self._previous and chunk.follows(self._previous):
+                self._compare(self._core, self._backlog.popleft())
+                continue
+            self._core = None
+            if not self._snapshots:
+                return
+            snapshot, core = self._snapshots[0]
+            if snapshot.start >= chunk.stop:
+                self.reached = self._backlog.popleft().stop
+                continue
+            self._snapshots.popleft()
+            if snapshot.start >= chunk.start and snapshot.setup is chunk.setup:
+                self._core, self._unwanted, self.reached = core, core.waiting_frames, snapshot.start
+                self._awaited = np.empty((0, chunk.lead_off.shape[1]), np.int32)
+                self._compare(core, self._backlog.popleft().between(snapshot.start, chunk.stop))
+
+    def _compare(self, core: _core.Core, chunk: Chunk) -> None:
+        self._previous = chunk
+        if chunk.corrected is not None:
+            self._awaited = np.concatenate([self._awaited, chunk.corrected])
+        self._compare_samples(run_chunk(core, chunk))
+        if chunk.hash is not None and (self.end is None or chunk.stop <= self.end):
+            self.hashes += 1
+            if (own := core.hash()) != chunk.hash:
+                self.differing_hashes += 1
+                self._note(Difference(chunk.stop - 1, None, own, chunk.hash))
+        if chunk.flushed:
+            missing = np.full((core.delay_frames, chunk.lead_off.shape[1]), MISSING, np.int32)
+            times, no_eye = np.zeros(len(missing), np.uint32), np.empty(0, _core.EYE_SAMPLE)
+            self._compare_samples(core.run(times, missing, None, no_eye))
+
+    def _compare_samples(self, output: Counts) -> None:
+        skipped = min(self._unwanted, len(output))
+        self._unwanted -= skipped
+        count = min(len(output) - skipped, len(self._awaited))
+        counted = count if self.end is None else max(min(count, self.end - self.reached), 0)
+        own, theirs = output[skipped : skipped + counted], self._awaited[:counted]
+        if (wrong := own != theirs).any():
+            self.differing += int(wrong.any(axis=1).sum())
+            n, c = map(int, np.argwhere(wrong)[0])
+            self._note(Difference(self.reached + n, c, int(own[n, c]), int(theirs[n, c])))
+        self._awaited = self._awaited[count:]
+        self.checked += counted
+        self.reached += count
+
+    def _note(self, difference: Difference) -> None:
+        # A differing sample says more than a differing hash, which comes up to a delay sooner.
+        first = self.first_difference
+        if first is None or (first.channel is None and difference.channel is not None):
+            self.first_difference = difference

@@ -1,0 +1,75 @@
+"""A stream's integers: all that a bit-exact replay needs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Counts
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What holds from one reboot or change of settings to the next. Compared by identity."""
+
+    segment: int  # how often the device has rebooted since the stream began
+    core: Mapping[str, int]  # named as in ub_settings.h
+    references: Sequence[tuple[int, int]]
+    count_volts: Sequence[float]  # for each channel
+    settings: Mapping[str, Any]  # as `unblink config get` gives them
+    device: Mapping[str, Any]  # as `unblink info` does
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The core's state just before it took sample `start`."""
+
+    start: int
+    setup: Setup
+    state: bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Consecutive samples. Arrays are samples by channels; None stands for a stream not chosen."""
+
+    start: int  # on the stream's timeline, which counts lost samples too
+    setup: Setup
+    raw: Counts | None
+    corrected: Counts | None
+    lead_off: NDArray[np.uint8]
+    eye: NDArray[np.void]  # of _wire.FRAME_EYE
+    frozen: bool = False
+    injected: bool = False
+    hash: int | None = None  # of the core's state once it took the last sample
+    flushed: bool = False  # the core was then given missing samples until it held none
+
+    def __len__(self) -> int:
+        return len(self.lead_off)
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.lead_off)
+
+    def follows(self, other: "Chunk") -> bool:
+        """Whether the core went straight from `other` to this."""
+        return self.start == other.stop and self.setup is other.setup and not other.flushed
+
+    def between(self, start: int, stop: int) -> "Chunk":
+        first, last = max(start - self.start, 0), min(stop - self.start, len(self))
+        if (first, last) == (0, len(self)):
+            return self
+        eye = self.eye[(self.eye["step"] >= first) & (self.eye["step"] < last)]
+        eye["step"] -= first
+        return replace(
+            self,
+            start=self.start + first,
+            raw=None if self.raw is None else self.raw[first:last],
+            corrected=None if self.corrected is None else self.corrected[first:last],
+            lead_off=self.lead_off[first:last],
+            eye=eye,
+            hash=self.hash if last == len(self) else None,
+            flushed=self.flushed and last == len(self),
+        )
