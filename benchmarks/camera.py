@@ -1,0 +1,76 @@
+"""The eye camera's errors on rendered frames, and its cost on the Cortex-M4."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unblink import _camera, _core
+from unblink._cli.output import table_lines
+from unblink_models import camera_replay
+from unblink_models.eye_frames import Look, Renderer, poses
+from unblink_models.wearer import Scenario, simulate
+
+LOOKS = {
+    "default": Look(),
+    "dark iris": Look(iris_level=45, pupil_radius=7),
+    "light iris": Look(iris_level=120),
+    "wide pupil, noisy": Look(pupil_radius=14, noise=5),
+    "small eye": Look(eye_radius=32, opening=28, pupil_radius=5, centre=(70, 66)),
+    "large eye, blurred": Look(eye_radius=55, opening=50, pupil_radius=12, blur=1.2, lashes=50),
+}
+
+
+@dataclass(frozen=True)
+class Errors:
+    frames: NDArray[np.uint8]
+    shown: NDArray[np.float64]  # the share of the pupil's height that the lids leave
+    pupil: NDArray[np.float64]  # pixels; NaN where no pupil was reported
+    lid: NDArray[np.float64]  # share of the range; NaN where lost
+
+
+def measure(look: Look, seed: int, seconds: float) -> Errors:
+    """A wearer who blinks often, under an exposure that jumps twice a second.
+
+    The first second is not scored: in it the wearer looks ahead, as after putting a headset on.
+    """
+    rate = 40
+    wearer = simulate(Scenario(seconds=seconds, seed=seed, blink_rate=0.6, camera_rate=rate))
+    moves = [[0.0, 0.0, 0.0]] * rate + poses(wearer).tolist()
+    exposures = np.random.default_rng(seed).uniform(0.6, 1.3, len(moves)).repeat(rate // 2)
+    renderer = Renderer(look, seed)
+    frames = np.array(
+        [renderer.frame(x, y, shut, exposures[n]) for n, (x, y, shut) in enumerate(moves)]
+    )
+    found = _camera.Camera().track(frames)[rate:]
+    truths = [renderer.truth(*move) for move in moves[rate:]]
+    x, y, shown, gap = np.transpose(
+        [(t.pupil_x, t.pupil_y, t.pupil_shown, t.opening) for t in truths]
+    )
+    pupil = np.hypot(found["pupil_x_q8"] / 256 - x, found["pupil_y_q8"] / 256 - y)
+    lid = np.abs(found["opening_q8"] / 256 - gap) / look.opening
+    return Errors(
+        frames,
+        shown,
+        np.where(found["valid"] & _core.VALID_GAZE, pupil, np.nan),
+        np.where(found["valid"] & _core.VALID_LID, lid, np.nan),
+    )
+
+
+def _spread(errors: NDArray[np.float64], digits: int) -> str:
+    figures = np.sqrt(np.nanmean(errors**2)), np.nanpercentile(errors, 99), np.nanmax(errors)
+    return " / ".join(f"{figure:.{digits}f}" for figure in figures)
+
+
+def main() -> None:
+    print("Errors are RMS / 99th percentile / worst; instructions are mean / worst.")
+    rows = [["Eye", "Pupil found", "Pupil (px)", "Lid (%)", "Instructions"]]
+    for name, look in LOOKS.items():
+        runs = [measure(look, seed, 15) for seed in (11, 12, 13)]
+        shown, pupil, lid = np.hstack([(run.shown, run.pupil, run.lid) for run in runs])
+        replays = [camera_replay.run(camera_replay.cortex_m4(), list(run.frames)) for run in runs]
+        cost = np.hstack([replay.instructions for replay in replays])
+        found = f"{np.isfinite(pupil[shown >= 0.5]).mean():.1%}"
+        instructions = f"{cost.mean():,.0f} / {cost.max():,.0f}"
+        rows.append([name, found, _spread(pupil, 2), _spread(100 * lid, 1), instructions])
+    print(*table_lines(rows), f"State: {replays[0].state_bytes} bytes", sep="\n")

@@ -1,0 +1,36 @@
+/* An 8-bit grey image. Positions count from the centre of the top left pixel, with y down. */
+#ifndef UB_IMAGE_H
+#define UB_IMAGE_H
+
+#include <stdint.h>
+
+#define UB_IMAGE_MIN_SIDE 32
+#define UB_IMAGE_MAX_SIDE 256
+#define UB_IMAGE_MAX_PIXELS (160 * 120)
+
+typedef struct {
+    const uint8_t *pixels; /* row after row, without padding */
+    int32_t width;
+    int32_t height;
+} ub_image;
+
+/* ub_fixed.h has these for 64 bits, which cost a Cortex-M4 several times as much. */
+static inline int32_t ub_min32(int32_t a, int32_t b) { return a < b ? a : b; }
+static inline int32_t ub_max32(int32_t a, int32_t b) { return a > b ? a : b; }
+static inline int32_t ub_abs32(int32_t a) { return a < 0 ? -a : a; }
+
+static inline int32_t ub_whole_pixels(int32_t a_q8) { return (a_q8 + 128) >> 8; }
+
+/* The mean of a pixel and its four neighbours. */
+static inline int32_t ub_level_around(const ub_image *image, int32_t x, int32_t y) {
+    const uint8_t *p = image->pixels + y * image->width + x;
+    return (p[0] + p[-1] + p[1] + p[-image->width] + p[image->width] + 2) / 5;
+}
+
+/* The top of the parabola through three values, from the middle one; at most half a step. */
+static inline int32_t ub_peak_offset_q8(int32_t before, int32_t at, int32_t after) {
+    const int32_t bend = 2 * at - before - after;
+    return bend > 0 ? ub_max32(-128, ub_min32(128, (after - before) * 128 / bend)) : 0;
+}
+
+#endif

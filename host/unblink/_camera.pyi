@@ -1,0 +1,16 @@
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+MIN_SIDE: int
+MAX_SIDE: int
+MAX_PIXELS: int
+OPEN: int
+DEFAULT_GEOMETRY: tuple[int, int, int, int]
+RESULT: np.dtype[np.void]
+
+class Camera:
+    def track(self, frames: NDArray[np.uint8]) -> NDArray[np.void]: ...
+
+def samples(
+    results: NDArray[np.void], times_us: ArrayLike, geometry: tuple[int, int, int, int] = ...
+) -> NDArray[np.void]: ...
