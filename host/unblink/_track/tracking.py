@@ -1,0 +1,97 @@
+"""Runs csrc/camera over a whole video, and finds the geometry that the headset would be told."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _camera, _core
+from .._arrays import Floats, Mask
+from .._eye import EyeSamples
+from .video import Frame, tracker_size
+
+_WARM_UP_FRAMES = 600
+_EYE_PER_IRIS_RADIUS = 1.8  # an adult's: about 10.5 mm to 5.9 mm
+_BLINK_BELOW, _OPEN_ABOVE = 0.5, 0.7
+
+
+@dataclass(frozen=True)
+class Tracking:
+    time: Floats
+    results: NDArray[np.void]  # of _camera.RESULT
+    scale: float  # pixels of the video for one of the tracker
+
+    @property
+    def pupil_seen(self) -> Mask:
+        seen: Mask = self.results["valid"] & _core.VALID_GAZE != 0
+        return seen
+
+    @property
+    def lid_seen(self) -> Mask:
+        seen: Mask = self.results["valid"] & _core.VALID_LID != 0
+        return seen
+
+    def typical(self, field: str) -> int:
+        """The median of a field while the pupil is seen."""
+        return int(np.median(self.results[field][self.pupil_seen]))
+
+    def geometry(self, eye_radius: float | None) -> tuple[int, int, int, int]:
+        """The usual gaze counts as straight ahead, and the usual opening as open."""
+        from_iris = _EYE_PER_IRIS_RADIUS * self.typical("iris_radius_q8")
+        radius = from_iris if eye_radius is None else 256 * eye_radius / self.scale
+        return (
+            self.typical("pupil_x_q8"),
+            self.typical("pupil_y_q8"),
+            int(np.clip(round(radius), 1, 2**30)),
+            max(self.typical("opening_q8"), 256),
+        )
+
+    def eye(self, geometry: tuple[int, int, int, int]) -> EyeSamples:
+        samples = _camera.samples(self.results, np.zeros(self.time.size), geometry)
+        return EyeSamples(
+            self.time,
+            gaze_x=np.where(self.pupil_seen, samples["gaze_x"] / _core.GAZE_PER_DEGREE, np.nan),
+            gaze_y=np.where(self.pupil_seen, samples["gaze_y"] / _core.GAZE_PER_DEGREE, np.nan),
+            openness=np.where(self.lid_seen, samples["opening"] / _camera.OPEN, np.nan),
+        )
+
+    def pupil_columns(self) -> dict[str, Floats]:
+        """In the pixels of the video after cropping and turning."""
+        x, y, radius, confidence = (
+            np.where(self.pupil_seen, self.results[f"{name}_q8"] / 256, np.nan)
+            for name in ("pupil_x", "pupil_y", "pupil_radius", "confidence")
+        )
+        return {
+            "pupil_x_px": (x + 0.5) * self.scale - 0.5,
+            "pupil_y_px": (y + 0.5) * self.scale - 0.5,
+            "pupil_diameter_px": 2 * radius * self.scale,
+            "pupil_confidence": np.nan_to_num(confidence),
+        }
+
+
+def track_frames(frames: Iterator[Frame], start: float) -> Tracking:
+    """There must be a frame. Its time becomes `start`."""
+    first = next(frames)
+    small = ((frame.time, frame.for_tracker()) for frame in chain([first], frames))
+    # A first look teaches the tracker this eye, so that even a video that starts shut is right.
+    opening = list(islice(small, _WARM_UP_FRAMES))
+    camera = _camera.Camera()
+    camera.track(np.array([pixels for _, pixels in opening[::-1]]))
+    times, results = [], bytearray()
+    for time, pixels in chain(opening, small):
+        times.append(time - first.time + start)
+        results += camera.track(pixels[None]).tobytes()
+    scale = max(first.picture.size) / max(tracker_size(first.picture.size))
+    return Tracking(np.array(times), np.frombuffer(results, _camera.RESULT), scale)
+
+
+def find_blinks(openness: Floats) -> list[int]:
+    """The frame of each closure at which the eye is most nearly shut."""
+    blinks = []
+    for run in np.split(np.arange(openness.size), np.flatnonzero(openness > _OPEN_ABOVE)):
+        if (openness[run] < _BLINK_BELOW).any():
+            deepest = run[openness[run] == np.nanmin(openness[run])]
+            blinks.append(int(deepest[deepest.size // 2]))
+    return blinks
