@@ -29,6 +29,7 @@ class Options(TypedDict, total=False):
     eog: Sequence[str] | None
     gaze: Sequence[str] | None
     lid: str | None
+    blinks_from: str | None
     highpass: float | None
 
 
@@ -57,7 +58,9 @@ def prepare(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Jo
         raise InputError("give the eye signals either as a table (--eye) or as --gaze and --lid")
     eye_channels = find_eye_channels(raw.ch_names, gaze, lid) if eye is None else {}
     eog = find_eog(raw.info, _names(options.get("eog")))
-    method, from_eog = _choose_method(options, eye is not None or bool(eye_channels), eog)
+    blinks_from = _blink_source(raw.info, options)
+    has_eye = eye is not None or bool(eye_channels) or blinks_from is not None
+    method, from_eog = _choose_method(options, has_eye, eog)
     taken = {*eye_channels.values(), *(e.plus for e in eog if e.minus is None and from_eog)}
     channels = find_eeg(raw.info, _names(options.get("eeg")), taken)
 
@@ -72,7 +75,12 @@ def prepare(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Jo
     job = Job(settings, channels, volts, [], None, None, None, notes)
     if from_eog:
         return _with_eog(job, raw, eog, options)
-    return _with_eye(job, _eye_from_channels(raw, eye_channels) if eye is None else eye, options)
+    if eye_channels:
+        eye = _eye_from_channels(raw, eye_channels)
+    if blinks_from is not None:
+        return _with_template(job, raw, blinks_from, eye, options)
+    assert eye is not None
+    return _with_eye(job, eye, options)
 
 
 def _names(given: Sequence[str] | None) -> Sequence[str] | None:
@@ -86,7 +94,7 @@ def _read(raw: mne.io.BaseRaw, names: Sequence[str]) -> Floats:
 
 def _choose_method(options: Options, has_eye: bool, eog: list[Eog]) -> tuple[str, bool]:
     """The method, and whether it learns from the EOG."""
-    eye_named = options.get("gaze") or options.get("lid")
+    eye_named = options.get("gaze") or options.get("lid") or options.get("blinks_from")
     method = options.get("method") or ("eye" if has_eye else "lms")
     if method not in _core.METHODS:
         raise InputError(f"unknown method {method!r}; choose {', '.join(_core.METHODS)}")
@@ -99,7 +107,9 @@ def _choose_method(options: Options, has_eye: bool, eog: list[Eog]) -> tuple[str
         )
     from_eog = method == "lms" and (not has_eye or bool(options.get("eog")))
     if from_eog and eye_named:
-        raise InputError("lms takes either --eog or the eye signals (--gaze, --lid), not both")
+        raise InputError(
+            "lms takes either --eog or the eye signals (--gaze, --lid, --blinks-from), not both"
+        )
     if from_eog and len(eog) > _core.MAX_REFERENCES:
         raise InputError(
             f"lms takes at most {_core.MAX_REFERENCES} EOG references, not {len(eog)}; "
@@ -117,11 +127,16 @@ def _eye_from_channels(raw: mne.io.BaseRaw, channels: dict[str, str]) -> EyeSamp
     return EyeSamples(raw.times, **signals)
 
 
-def _with_eog(job: Job, raw: mne.io.BaseRaw, eog: list[Eog], options: Options) -> Job:
+def _read_eog(raw: mne.io.BaseRaw, eog: list[Eog]) -> Floats:
     volts = _read(raw, [e.plus for e in eog])
     for row, reference in zip(volts, eog, strict=True):
         if reference.minus is not None:
             row -= _read(raw, [reference.minus])[0]
+    return volts
+
+
+def _with_eog(job: Job, raw: mne.io.BaseRaw, eog: list[Eog], options: Options) -> Job:
+    volts = _read_eog(raw, eog)
     names, rate = [str(e) for e in eog], job.settings.rate
     notes = job.warnings + _plausible.check_volts(volts, rate, names, "EOG")
     single = [i for i, e in enumerate(eog) if e.minus is None]
@@ -135,6 +150,50 @@ def _with_eog(job: Job, raw: mne.io.BaseRaw, eog: list[Eog], options: Options) -
         volts=np.vstack([job.volts, volts]),
         references=names,
         warnings=notes,
+    )
+
+
+def _blink_source(info: mne.Info, options: Options) -> Eog | None:
+    if not (name := options.get("blinks_from")):
+        return None
+    if options.get("live"):
+        raise InputError("--blinks-from fits each blink once it is over, so it cannot run --live")
+    if options.get("lid"):
+        raise InputError("give the lid either as --lid or as --blinks-from, not both")
+    return find_eog(info, [name])[0]
+
+
+def _with_template(
+    job: Job, raw: mne.io.BaseRaw, source: Eog, eye: EyeSamples | None, options: Options
+) -> Job:
+    """The fitted lid is on the EEG's clock already, so only the gaze has a lag."""
+    from ._blink_template import fit_lid, with_gaze
+
+    rate, volts = job.settings.rate, _read_eog(raw, [source])
+    notes = _plausible.check_volts(volts, rate, [str(source)], "EOG")
+    lid, blinks = fit_lid(volts[0], rate)
+    if not blinks:
+        raise InputError(f"found no blink in {source}; choose a channel just above an eye")
+    if eye is not None and "openness" in eye.signals:
+        notes.append(f"the tracker's openness was not used; the blinks in {source} replace it")
+    lag = lag_source = None
+    if eye is not None and set(eye.signals) - {"openness"}:
+        duration = job.volts.shape[1] / rate
+        gaze = EyeSamples(eye.time, **{n: v for n, v in eye.signals.items() if n != "openness"})
+        gaze, gaze_notes = _plausible.usable_eye(gaze, duration)
+        lag, lag_source, lag_notes = _choose_lag(job, gaze, options)
+        lid = with_gaze(lid, lag.remove(gaze, duration))
+        notes += gaze_notes + lag_notes
+    elif options.get("lag"):
+        notes.append(f"the lag was ignored: {source} is sampled with the EEG")
+    job = _with_eye(job, lid, options | {"lag": 0.0})
+    fitted = f"{blinks} blink{'s' * (blinks != 1)} fitted in {source}"
+    return replace(
+        job,
+        references=[fitted if name == "openness" else name for name in job.references],
+        lag=lag,
+        lag_source=lag_source,
+        warnings=list(dict.fromkeys(job.warnings + notes)),
     )
 
 

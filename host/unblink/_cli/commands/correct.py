@@ -12,6 +12,11 @@ def register(commands: options.Commands) -> None:
     parser.add_argument("input", type=Path, metavar="INPUT", help="a file that MNE reads, or CSV")
     options.add_output(parser)
     parser.add_argument("--report", type=Path, metavar="FILE", help="also write an HTML report")
+    parser.add_argument(
+        "--blinks-from",
+        metavar="CH",
+        help="without a lid signal: fit a template to each blink in this channel, or pair A-B",
+    )
     options.add_input_options(parser)
     options.add_method_options(parser, "eye; lms with only EOG")
 
@@ -26,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
             report=args.report,
             progress=progress,
             **options.input_options(args),
-            **options.correction_options(args),
+            **(options.correction_options(args) | {"blinks_from": args.blinks_from}),
         )
     output.print_warnings(summary.warnings)
     files = {"input": args.input, "output": args.output, "report": args.report}
