@@ -2,7 +2,7 @@
 
 #include "ub_fixed.h"
 
-#define LONGEST_RAY 56
+#define LONGEST_RAY 52
 #define WIDEST_GLINT 9
 #define FEWEST_EDGES 10
 #define BEFORE 3 /* samples on either side of where a ray crosses the threshold */
@@ -62,7 +62,9 @@ static int32_t behind_glint(const ray *r, const thresholds *t, int32_t step) {
 static int32_t leave_dark(const ray *r, const thresholds *t) {
     const int32_t limit = t->level + t->margin;
     for (int32_t i = 1; i < r->length; i++) {
-        if (nearest(r, i) > limit && nearest(r, i + 1) > limit) {
+        if (nearest(r, i + 1) <= limit) {
+            i++; /* it takes two bright steps in a row */
+        } else if (nearest(r, i) > limit) {
             const int32_t behind = behind_glint(r, t, i);
             if (behind == 0) {
                 return i;
