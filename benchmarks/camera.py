@@ -1,11 +1,12 @@
-"""The eye camera's errors on rendered frames, and its cost on the Cortex-M4."""
+"""The eye camera's errors on rendered frames, its cost on the Cortex-M4, and its fallback."""
 
 from dataclasses import dataclass
 
+import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from unblink import _camera, _core
+from unblink import EyeSamples, _camera, _core, correct_raw
 from unblink._cli.output import table_lines
 from unblink_models import camera_replay
 from unblink_models.eye_frames import Look, Renderer, poses
@@ -62,15 +63,37 @@ def _spread(errors: NDArray[np.float64], digits: int) -> str:
     return " / ".join(f"{figure:.{digits}f}" for figure in figures)
 
 
+def _template_lines() -> list[str]:
+    """What is left of the artifact in the simulated wearer's EEG, by the source of the lid."""
+    wearer = simulate(Scenario(seconds=120, seed=21))
+    eeg = [name for name in wearer.channels if "EOG" not in name]
+    info = mne.create_info(list(wearer.channels), wearer.scenario.rate, "eeg")
+    raw = mne.io.RawArray(wearer.recorded * 1e-6, info, verbose="error")
+    gaze = {name: values for name, values in wearer.camera.items() if name != "openness"}
+    rows = [["Lid signal", "Artifact left (uV RMS)"]]
+    for label, signals, channel in (
+        ("none", gaze, None),
+        ("--blinks-from VEOG", gaze, "VEOG"),
+        ("--blinks-from Fp1", gaze, "Fp1"),
+        ("camera", wearer.camera, None),
+    ):
+        eye = EyeSamples(wearer.camera_time, **signals)
+        corrected = correct_raw(raw, eye, blinks_from=channel).get_data(eeg) * 1e6
+        rows.append([label, f"{(corrected - wearer.clean[: len(eeg)]).std(axis=1).mean():.1f}"])
+    return table_lines(rows)
+
+
 def main() -> None:
     print("Errors are RMS / 99th percentile / worst; instructions are mean / worst.")
     rows = [["Eye", "Pupil found", "Pupil (px)", "Lid (%)", "Instructions"]]
     for name, look in LOOKS.items():
-        runs = [measure(look, seed, 15) for seed in (11, 12, 13)]
+        runs = [measure(look, seed, 15) for seed in (21, 22, 23)]
         shown, pupil, lid = np.hstack([(run.shown, run.pupil, run.lid) for run in runs])
         replays = [camera_replay.run(camera_replay.cortex_m4(), list(run.frames)) for run in runs]
         cost = np.hstack([replay.instructions for replay in replays])
         found = f"{np.isfinite(pupil[shown >= 0.5]).mean():.1%}"
         instructions = f"{cost.mean():,.0f} / {cost.max():,.0f}"
         rows.append([name, found, _spread(pupil, 2), _spread(100 * lid, 1), instructions])
-    print(*table_lines(rows), f"State: {replays[0].state_bytes} bytes", sep="\n")
+    print(
+        *table_lines(rows), f"State: {replays[0].state_bytes} bytes", *_template_lines(), sep="\n"
+    )

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from ._stream.blocks import StreamInfo as StreamInfo
     from ._stream.live import AsyncStream as AsyncStream
     from ._stream.live import StreamStatus as StreamStatus
+    from ._track import TrackSummary as TrackSummary
+    from ._track import track_file as track_file
 
 # Imported on first use, so that the command line starts without NumPy or MNE.
 _HOMES = {
@@ -48,6 +50,7 @@ _HOMES = {
     "StreamInfo": "_stream.blocks",
     "StreamStatus": "_stream.live",
     "Summary": "_correct",
+    "TrackSummary": "_track",
     "UnblinkError": "_errors",
     "UnblinkWarning": "_errors",
     "connect": "_devices.blocking",
@@ -56,6 +59,7 @@ _HOMES = {
     "correct_raw": "_correct",
     "read_eye": "_files.eye_table",
     "record": "_session.record",
+    "track_file": "_track",
 }
 
 if not TYPE_CHECKING:
