@@ -58,11 +58,15 @@ def stream(name, kind, rate, stamps, samples, labels=(), unit="", offsets=(), ho
     ]
 
 
-def write_xdf(path, *streams):
+def write_xdf(path, *streams, header=""):
     chunks = [
         chunk(tag, struct.pack("<I", number) + content)
         for number, own in enumerate(streams, 1)
         for tag, content in own
     ]
-    path.write_bytes(b"XDF:" + chunk(1, b"<info><version>1.0</version></info>") + b"".join(chunks))
+    path.write_bytes(
+        b"XDF:"
+        + chunk(1, f"<info><version>1.0</version>{header}</info>".encode())
+        + b"".join(chunks)
+    )
     return path

@@ -1,5 +1,6 @@
 """EEG, markers and eye samples from among the streams of an XDF file."""
 
+import json
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -134,6 +135,12 @@ class XdfFile:
 
     def _start(self) -> datetime | None:
         """The header's date, taken when the recorder started and so near the first sample."""
+        logs = (
+            s.samples[0][0] for s in self._streams if s.kind == "log" and s.is_text and s.samples
+        )
+        with suppress(StopIteration, ValueError, KeyError, TypeError):
+            if "unblink_session" in self._header:  # whose log dates the first sample itself
+                return datetime.fromisoformat(json.loads(next(logs))["date"]).astimezone(UTC)
         with suppress(ValueError):
             date = datetime.fromisoformat(self._header.get("datetime", ""))
             return date.replace(tzinfo=date.tzinfo or UTC).astimezone(UTC)
