@@ -75,6 +75,10 @@ class Stream:
         if self._thread.running:
             self._thread.loop.call_soon_threadsafe(self._async.stop)
 
+    def resnapshot(self) -> None:
+        """Call when a recording begins in mid-stream, so that it can be verified."""
+        self._thread.run(self._async._resnapshot())
+
     def close(self) -> None:
         if self._thread.running:
             self._thread.run(self._async.close())

@@ -1,6 +1,7 @@
 """The virtual headset, with its failures in the package's terms."""
 
 import os
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,7 @@ from .._errors import InputError, UnblinkError
 
 if TYPE_CHECKING:
     from unblink_models.headset import VirtualHeadset
+    from unblink_models.headset.bluez import FakeBluez
     from unblink_models.headset.worlds import World
 
 
@@ -28,5 +30,17 @@ def start_emulator(
         return VirtualHeadset(board, state=state, world=world, seed=seed, baud=baud)
     except StateError as error:
         raise InputError(str(error)) from None
+    except ToolError as error:
+        raise UnblinkError(str(error)) from None
+
+
+def start_ble(headset: "VirtualHeadset") -> "FakeBluez":
+    if not sys.platform.startswith("linux"):
+        raise UnblinkError("the virtual BLE peripheral needs Linux")
+    from unblink_models.headset.bluez import FakeBluez
+    from unblink_models.toolchain import ToolError
+
+    try:
+        return FakeBluez(headset)
     except ToolError as error:
         raise UnblinkError(str(error)) from None

@@ -1,6 +1,7 @@
 """The transport over bleak."""
 
 import asyncio
+import sys
 from contextlib import suppress
 from typing import Any
 
@@ -33,6 +34,36 @@ def explain_adapter_error(error: Exception) -> str:
     )
 
 
+async def scan(seconds: float) -> list[tuple[str, str, int]]:
+    """The address, name and signal strength of each device that advertises SMP."""
+    try:
+        async with asyncio.timeout(seconds + SCAN_SECONDS):
+            heard = await BleakScanner.discover(seconds, return_adv=True)
+    except _FAILURES as error:
+        raise LinkError(explain_adapter_error(error)) from None
+    return [
+        (device.address, data.local_name or device.name or "no name", data.rssi)
+        for device, data in heard.values()
+        if SMP_SERVICE in data.service_uuids
+    ]
+
+
+async def _left_connected() -> list[BLEDevice]:
+    """BlueZ keeps a connection when its program is killed, and the headset then does not advertise.
+    bleak has no public way to list such devices."""
+    if sys.platform != "linux":
+        return []
+    from bleak.backends.bluezdbus.manager import get_global_bluez_manager
+
+    known = getattr(await get_global_bluez_manager(), "_properties", {})
+    devices = {path: parts.get("org.bluez.Device1", {}) for path, parts in known.items()}
+    return [
+        BLEDevice(props["Address"], props.get("Name"), {"path": path, "props": props})
+        for path, props in devices.items()
+        if props.get("Connected") and SMP_SERVICE in props.get("UUIDs", ())
+    ]
+
+
 class BleTransport:
     is_serial = False
 
@@ -43,14 +74,17 @@ class BleTransport:
         self._smp: BleakGATTCharacteristic | None = None
         self._packets = Reassembler()
 
-    def _matches(self, device: BLEDevice, advertisement: AdvertisementData) -> bool:
-        names = (device.address, advertisement.local_name or device.name or "")
+    def _matches(self, device: BLEDevice, heard: AdvertisementData | None = None) -> bool:
+        names = (device.address, (heard and heard.local_name) or device.name or "")
         return self._address.casefold() in map(str.casefold, names)
 
     async def _find(self) -> BLEDevice:
         try:
             async with asyncio.timeout(2 * SCAN_SECONDS):
-                device = await BleakScanner.find_device_by_filter(self._matches, SCAN_SECONDS)
+                device = next(filter(self._matches, await _left_connected()), None)
+                device = device or await BleakScanner.find_device_by_filter(
+                    self._matches, SCAN_SECONDS
+                )
         except _FAILURES as error:
             raise LinkError(explain_adapter_error(error)) from None
         if device is None:

@@ -20,6 +20,8 @@ def record(
     """Writes `stream` to a session until it ends. Whatever is raised, the file is left whole."""
     writer = SessionWriter(Path(path), stream.info, overwrite)
     try:
+        if stream.status.samples:
+            stream.resnapshot()
         for block in stream:
             writer.write(block)
             if on_block:

@@ -85,6 +85,10 @@ class SessionWriter:
             "created_at": self._time,
             "desc": {"channels": {"channel": channels}} if channels else {},
         }
+        if stream == layout.LOG:  # as a session need not have an EEG stream
+            info = self._info
+            described = {"eeg_rate": repr(float(info.rate)), "eeg_channel": list(info.channels)}
+            fields["desc"] = {"device": info.device, **described}
         return xdf.xml_chunk(xdf.STREAM_HEADER, stream, fields)
 
     def write(self, block: Block) -> None:

@@ -1,7 +1,9 @@
 """XDF's chunks as bytes."""
 
+import os
 import struct
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from typing import BinaryIO
 from xml.etree import ElementTree
 
 import numpy as np
@@ -12,6 +14,7 @@ MAGIC = b"XDF:"
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)
 _BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")  # the format's own
 _STAMPED = 8
+_LARGEST_CHUNK = 2**28
 
 
 def _length(value: int) -> bytes:
@@ -63,3 +66,30 @@ def clock_offset_chunk(stream: int, time: float, offset: float) -> bytes:
 
 def boundary_chunk() -> bytes:
     return _chunk(BOUNDARY, None, _BOUNDARY_MARK)
+
+
+def read_chunks(file: BinaryIO) -> Iterator[tuple[int, int, memoryview]]:
+    """Tag, stream (0 for none) and content, from here up to the first chunk that is not whole."""
+    end = os.fstat(file.fileno()).st_size
+    while (width := file.read(1)) in (b"\1", b"\4", b"\x08"):
+        size = int.from_bytes(file.read(width[0]), "little")
+        if not 2 <= size <= min(end - file.tell(), _LARGEST_CHUNK):
+            return
+        body = memoryview(file.read(size))
+        tag = int.from_bytes(body[:2], "little")
+        if tag in (FILE_HEADER, BOUNDARY):
+            yield tag, 0, body[2:]
+        else:
+            yield tag, int.from_bytes(body[2:6], "little"), body[6:]
+
+
+def read_numbers(content: memoryview, channels: int) -> tuple[Floats, Floats]:
+    """Undoes `numbers_chunk`."""
+    samples = np.frombuffer(content[1 + content[0] :], sample_type(channels))
+    return samples["time"], samples["values"]
+
+
+def read_text(content: memoryview) -> tuple[float, str]:
+    """Undoes `texts_chunk` of one sample."""
+    sample = content[1 + content[0] :]
+    return struct.unpack_from("<d", sample, 1)[0], str(sample[10 + sample[9] :], "utf-8")

@@ -71,6 +71,13 @@ class Checker:
         self._snapshots.append((snapshot, core))
         self._advance()
 
+    def own_snapshot(self) -> Snapshot | None:
+        """The host core's state, if that is following the device's and has always agreed."""
+        last = self._previous
+        if self._core is None or last is None or last.flushed or self.first_difference:
+            return None
+        return Snapshot(last.stop, last.setup, self._core.save())
+
     def wanted(self) -> Chunk | None:
         """If a snapshot is needed, the chunk at or after whose start it would be of use."""
         if not self._backlog:

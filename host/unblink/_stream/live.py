@@ -141,6 +141,10 @@ class AsyncStream(ABC):
         if self._producer and not self._connected:
             self._producer.cancel()
 
+    async def _resnapshot(self) -> None:
+        """Gives a coming block a snapshot, for a recording that begins in mid-stream."""
+        self._timeline.resnapshot()
+
     async def close(self) -> None:
         """Ends the stream at once."""
         if self._producer and self._cleanup:

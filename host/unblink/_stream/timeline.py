@@ -71,6 +71,10 @@ class Timeline:
         self.checker.offer(snapshot)
         self._snapshots.append(snapshot)
 
+    def resnapshot(self) -> None:
+        if snapshot := self.checker.own_snapshot():
+            self._snapshots.append(snapshot)
+
     def add(self, chunk: Chunk, time: Floats, device_time: Floats) -> None:
         """A chunk that is not later than the one before is a duplicate, and is ignored."""
         if chunk.start < self.received:

@@ -2,6 +2,7 @@ import argparse
 import json
 import sys
 import threading
+from contextlib import ExitStack
 from pathlib import Path
 
 from ..._errors import InputError, UnblinkError
@@ -18,11 +19,12 @@ def register(commands: options.Commands) -> None:
     add(
         "--baud", type=int, default=0, metavar="N", help="act as a UART (default: as USB, any rate)"
     )
+    add("--ble", action="store_true", help="also offer it over BLE, on a private D-Bus (Linux)")
     options.add_input_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..._devices.emulated import start_emulator
+    from ..._devices.emulated import start_ble, start_emulator
 
     if args.seed < 0 or not (args.baud == 0 or 1200 <= args.baud <= 4_000_000):
         raise InputError("--seed cannot be negative, and --baud is from 1200 to 4000000")
@@ -33,14 +35,17 @@ def run(args: argparse.Namespace) -> int:
         world, warnings = replay_world(args.replay, options.input_options(args), args.eeg)
         output.print_warnings(warnings)
     finished = threading.Event()
-    with (
-        start_emulator(args.board, args.state, world, seed=args.seed, baud=args.baud) as headset,
-        device_options.on_interrupt(finished.set),
-    ):
-        print(
-            json.dumps({"port": headset.port, "board": args.board}) if args.json else headset.port
-        )
-        sys.stdout.flush()
+    with ExitStack() as stack:
+        headset = start_emulator(args.board, args.state, world, seed=args.seed, baud=args.baud)
+        stack.enter_context(headset)
+        bus = stack.enter_context(start_ble(headset)).address if args.ble else None
+        stack.enter_context(device_options.on_interrupt(finished.set))
+        if args.json:
+            print(json.dumps({"port": headset.port, "board": args.board, "bus": bus}), flush=True)
+        else:
+            print(
+                headset.port, *[f"DBUS_SYSTEM_BUS_ADDRESS={bus}"] * args.ble, sep="\n", flush=True
+            )
         print(f"Try: unblink info --device {headset.port}    (Ctrl-C stops)", file=sys.stderr)
         while not finished.wait(0.2):
             if failure := headset.failure():

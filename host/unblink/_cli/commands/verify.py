@@ -11,7 +11,11 @@ from .. import options, output
 def register(commands: options.Commands) -> None:
     parser = options.add_command(commands, "verify", "check the C core against its references", run)
     parser.add_argument(
-        "input", type=Path, nargs="?", metavar="INPUT", help="a recording (default: scenarios)"
+        "input",
+        type=Path,
+        nargs="?",
+        metavar="INPUT",
+        help="a session or a recording (default: scenarios)",
     )
     parser.add_argument("--scenario", metavar="NAME", help="one scenario, such as eight-hours")
     options.add_input_options(parser)
@@ -19,12 +23,16 @@ def register(commands: options.Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from ..._session.reader import is_session
     from ..._verify.cases import recording_cases, scenario_cases
     from ..._verify.links import LINKS
 
     reading, chosen = options.input_options(args), options.correction_options(args)
     if args.input and args.scenario:
         raise InputError("give either a recording or --scenario")
+    described = any(reading.values()) or any(chosen.values())
+    if args.input and not described and is_session(args.input):
+        return _verify_session(args)
     if args.input:
         cases = recording_cases(args.input, reading, chosen)
     elif any(reading.values()) or any(v for k, v in chosen.items() if k != "method"):
@@ -50,3 +58,21 @@ def run(args: argparse.Namespace) -> int:
     )
     output.print_result(args.json, {"passed": not count["failed"], "checks": checks}, [tally])
     return 1 if count["failed"] else 0
+
+
+def _verify_session(args: argparse.Namespace) -> int:
+    from ..._session.reader import Session
+    from ..._verify.session import check_session
+
+    session = Session(args.input)
+    outcome = check_session(session)
+    output.print_warnings(session.warnings)
+    passed, link = outcome.status == "passed", "device-host"
+    methods = ", ".join(dict.fromkeys(setup.settings.get("method", "") for setup in session.setups))
+    check = {"case": args.input.name, "method": methods, "link": link} | asdict(outcome)
+    lines = [
+        f"{args.input.name}, {methods}",
+        f"  {link:<15}{'passed' if passed else 'FAILED':<8} {outcome.detail}",
+    ]
+    output.print_result(args.json, {"passed": passed, "checks": [check]}, lines)
+    return 0 if passed else 1

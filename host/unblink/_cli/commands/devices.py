@@ -1,0 +1,27 @@
+import argparse
+from dataclasses import asdict
+
+from ..._errors import InputError
+from .. import options, output
+
+
+def register(commands: options.Commands) -> None:
+    parser = options.add_command(commands, "devices", "list what --device can name", run)
+    parser.add_argument(
+        "--scan", type=float, default=3, metavar="N", help="seconds to listen for BLE (default: 3)"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..._devices.discover import find_devices
+
+    if not 0 <= args.scan <= 600:
+        raise InputError("--scan is from 0 to 600 seconds")
+    found, warnings = find_devices(args.scan)
+    output.print_warnings(warnings)
+    width = max((len(item.device) for item in found), default=0)
+    lines = [f"{item.device:<{width}}  {item.description}" for item in found] or ["Nothing found"]
+    output.print_result(
+        args.json, {"devices": list(map(asdict, found)), "warnings": warnings}, lines
+    )
+    return 0

@@ -1,0 +1,47 @@
+"""Lists what could be connected to. It listens, and sends nothing to any port."""
+
+import asyncio
+import os
+import shutil
+from dataclasses import dataclass
+
+from serial.tools.list_ports import comports
+
+from .._link.ble import scan
+from .._link.transport import LinkError
+
+
+@dataclass(frozen=True)
+class Found:
+    device: str  # as --device takes it
+    kind: str
+    description: str
+
+
+def _emulated() -> list[Found]:
+    if os.name != "posix":
+        return []
+    found = [Found("sim", "emulated", "the firmware built natively, worn by a simulated person")]
+    if shutil.which("qemu-system-arm") and shutil.which("arm-none-eabi-gcc"):
+        found.append(Found("qemu", "emulated", "the firmware on QEMU's Cortex-M4"))
+    return found
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else "?" for c in text)
+
+
+def find_devices(scan_seconds: float) -> tuple[list[Found], list[str]]:
+    """What there is, and warnings."""
+    found = _emulated()
+    for port in sorted(comports()):
+        about = "a serial port" if port.description == "n/a" else _printable(port.description)
+        found.append(Found(port.device, "serial", about))
+    try:
+        heard = asyncio.run(scan(scan_seconds)) if scan_seconds else []
+    except LinkError as error:
+        return found, [str(error)]
+    found += [
+        Found(f"ble:{a}", "ble", f"{_printable(name)}, {rssi} dBm") for a, name, rssi in heard
+    ]
+    return found, []
