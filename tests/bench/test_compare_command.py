@@ -6,9 +6,11 @@ import pytest
 from scipy import stats
 
 from unblink._bench import methods, thesis
-from unblink._bench.comparison import ALL
+from unblink._bench.comparison import ALL, compare
 from unblink._cli import main
 from unblink._quality import band_pass
+from unblink._simulate import camera_samples, to_raw
+from unblink_models.wearer import Scenario, simulate
 
 
 def read(path):
@@ -55,17 +57,19 @@ def test_compare_scores_what_correct_writes(cli, wearer, tmp_path, name):
 def test_a_rival_keeps_all_that_it_does_not_correct(cli, wearer, tmp_path):
     raw, source, output = read(wearer[0]), tmp_path / "in_raw.fif", tmp_path / "out_raw.fif"
     raw[0, 100:150] = np.nan
+    raw[1, 2000] = 0.1
     raw.info["bads"] = ["Cz"]
     raw.set_annotations(mne.Annotations(3, 1, "tone")).save(source, verbose="error")
     run = cli("correct", source, "-o", output, "--method", "jade", "--report", tmp_path / "r.html")
     assert run.status == 0
     assert "marked bad: Cz" in run.err
+    assert "1 EEG samples are spikes" in run.err
     raw = read(source)
     after, kept = read(output), ["Cz", "VEOG", "gaze_x", "openness"]
     np.testing.assert_array_equal(after.get_data(kept), raw.get_data(kept))
     np.testing.assert_array_equal(np.isnan(after.get_data()), np.isnan(raw.get_data()))
     assert list(after.annotations.description) == ["tone"]
-    assert np.nanstd(after.get_data("Fp2") - raw.get_data("Fp2")) > 20e-6
+    assert 20e-6 < np.std(after.get_data("Fp2") - raw.get_data("Fp2")) < 100e-6
 
 
 def test_what_cannot_run_is_listed_with_the_reason(cli, wearer, tmp_path):
@@ -152,3 +156,13 @@ def test_the_thesis_is_regenerated_beside_its_published_figures(cli, tmp_path, m
         assert table[movement, "eye"]["snr_db"] > max(10, table[movement, "mlr"]["snr_db"])
     assert len(run.json["figure_4_3"]) == 4 * 8
     assert "(15.6)" in (tmp_path / "thesis.html").read_text()
+
+
+def test_dropped_frames_leave_the_blinks_and_the_rest_as_they_were():
+    found = []
+    for loss in (0, 0.1):
+        simulation = simulate(Scenario(seconds=60, rate=100, camera_loss=loss))
+        raw, eye = to_raw(simulation, simulation.recorded), camera_samples(simulation)
+        found.append(compare(raw, eye, {}, names=["mlr"]).scorer)
+    assert len(found[0].blinks) == len(found[1].blinks) > 10
+    assert found[1].quiet_seconds > 0.9 * found[0].quiet_seconds > 5

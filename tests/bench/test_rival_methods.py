@@ -211,6 +211,11 @@ def test_blinks_are_found_in_whatever_there_is(source):
     np.testing.assert_allclose([blink.peak / RATE for blink in found], PEAKS, atol=0.05)
 
 
+def test_a_glance_is_not_a_blink():
+    given, _ = blinking(mixed(rhythms()), eye={"gaze_y": 20 * BLINKS})
+    assert not events.find_blinks(given)
+
+
 def test_no_blink_is_found_in_plain_eeg_or_a_still_lid():
     plain = recording(3 * mixed(noise(1, 4, (1, 20))), 0)
     assert not events.find_blinks(plain)

@@ -13,10 +13,12 @@ _LONGEST_BLINK_S = 1.5
 _HALF_HEIGHT_S = (0.05, 0.7)
 _MARGINS_S = (0.08, 0.15)
 _BLINK_UV = (30.0, 3000.0)
+_GLANCE_DEGREES = 5.0
 _STEP_S = 0.1
 _LEAST_STEP_UV = 5.0
 _MOVEMENT_S = 0.5
 _LEAST_QUIET_S = 3.0
+_SPIKE_UV, _SPIKE_SPREADS = 150.0, 20
 
 
 class Blink(NamedTuple):
@@ -28,6 +30,13 @@ class Blink(NamedTuple):
 def spread(values: Floats) -> float:
     """The standard deviation of the bulk, from the median absolute deviation."""
     return float(stats.median_abs_deviation(values, scale="normal"))
+
+
+def spikes(row: Floats) -> Mask:
+    """Samples that leap from their neighbours and return: glitches of a link, not of a head."""
+    leap = row - ndimage.median_filter(row, 5, mode="mirror")
+    found: Mask = np.abs(leap) > max(_SPIKE_UV, _SPIKE_SPREADS * spread(np.diff(row)))
+    return found
 
 
 def tracker_blinks(recording: Recording) -> list[Blink]:
@@ -60,13 +69,19 @@ def find_blinks(recording: Recording) -> list[Blink]:
         return tracker_blinks(recording)
     if not len(recording.eog) and (seen := tracker_blinks(recording)):
         return seen
-    rows = recording.eog if len(recording.eog) else recording.eeg
+    rows, gaze = recording.eog if len(recording.eog) else recording.eeg, recording.eye.values()
     traces = band_pass(rows, recording.rate, 0.3, 15)
     # Blinks all point one way. Percentiles keep a lone spike from deciding.
     low, middle, high = np.percentile(traces, [1, 50, 99], axis=1)
     lopsided = high + low - 2 * middle
     best = np.argmax(np.abs(lopsided))
-    return _peaks(traces[best] * np.sign(lopsided[best]), recording.rate, *_BLINK_UV)
+    peaks = _peaks(traces[best] * np.sign(lopsided[best]), recording.rate, *_BLINK_UV)
+    # A glance away and back has a blink's shape, but the tracker follows it without a loss.
+    return [
+        blink
+        for blink in peaks
+        if not any(np.ptp(v[blink.start : blink.stop]) > _GLANCE_DEGREES for v in gaze)
+    ]
 
 
 def _closure(recording: Recording) -> Floats:

@@ -14,8 +14,11 @@ from .._channels import Eog, find_eeg, find_eog, find_eye_channels
 from .._errors import InputError
 from .._eye import EyeSamples
 from .._job import Job, Options, prepare
+from .._lag import bridge
+from .events import spikes
 from .recording import SHORTEST_S, Recording, bridged
 
+_BRIDGED_S = 0.075
 _LEAST_TRIALS = 10
 _NOT_A_TRIAL = re.compile(r"^(bad|edge|boundary)|blink|sacc|fixation|new segment", re.IGNORECASE)
 _SLOWEST_RATE = 50.0
@@ -26,7 +29,7 @@ class Loaded:
     recording: Recording
     channels: list[str]
     eog: list[Eog]
-    missing: Mask  # samples that were NaN in some channel, and are bridged in `recording`
+    missing: Mask  # samples that were NaN or a spike in some channel, and are bridged in `recording`
     camera: Job | None  # holds the eye samples and their lag
     warnings: list[str]
 
@@ -59,6 +62,10 @@ def load(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Loade
     named, eog, has_eye_channels = find_channels(raw, options)
     data = microvolts(raw, named)
     notes = _plausible.check_volts(data * 1e-6, rate, named, "EEG")
+    spiky = np.array([spikes(row) for row in bridged(data)])
+    if spiky.any():
+        notes.append(f"{spiky.sum()} EEG samples are spikes; they were kept but not learnt from")
+    data[spiky] = np.nan
     whole = bridged(data)
     good = (np.ptp(whole, axis=1) > 0) & ~np.isin(named, raw.info["bads"])
     channels = [name for name, kept in zip(named, good, strict=True) if kept]
@@ -117,16 +124,14 @@ def _for_camera(options: Options, channels: list[str]) -> Options:
 
 
 def _on_eeg_clock(eye: EyeSamples, times: Floats) -> dict[str, Floats]:
-    """NaN beside a lost sample, outside the camera's time, and where frames are absent."""
-    absent = np.zeros(times.size, bool)
-    if len(eye) > 1:
-        intervals = np.diff(eye.time)
-        before = np.clip(np.searchsorted(eye.time, times) - 1, 0, intervals.size - 1)
-        absent = intervals[before] > max(0.1, 3 * np.median(intervals))
-    return {
-        name: np.where(absent, np.nan, np.interp(times, eye.time, v, left=np.nan, right=np.nan))
-        for name, v in eye.signals.items()
-    }
+    """A dropped frame or two is bridged. Longer losses, and time without the camera, are NaN."""
+    longest = max(_BRIDGED_S, 2.5 * np.median(np.diff(eye.time))) if len(eye) > 1 else 0
+    signals = {}
+    for name, values in eye.signals.items():
+        seen = np.r_[-np.inf, eye.time[np.isfinite(values)], np.inf]
+        lost = np.diff(seen)[np.searchsorted(seen, times, "right") - 1] > longest
+        signals[name] = np.where(lost, np.nan, bridge(times, eye.time, values))
+    return signals
 
 
 def event_samples(raw: mne.io.BaseRaw) -> dict[str, tuple[NDArray[np.int64], float]]:

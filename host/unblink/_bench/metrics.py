@@ -122,9 +122,12 @@ class Scorer:
         if self._busy.any():
             level = power[:, self._quiet].mean(axis=1)
             share = self._busy.sum() / (self._busy.sum() + self._quiet.sum())
+            # The EEG's own power varies, so one standard error of the difference is let pass.
+            counts = np.array([self._quiet.sum(), self._busy.sum()])
+            chance = power[:, self._quiet].std(axis=1) * np.sqrt(np.sum(1 / counts))
+            gap = np.maximum(np.abs(power[:, self._busy].mean(axis=1) - level) - chance, 0)
             # Relative to the EEG that is left, so that merely shrinking a channel gains nothing.
-            excess = share * np.abs(power[:, self._busy].mean(axis=1) - level)
-            excess /= np.clip(level, 1e-6, 1)
+            excess = share * gap / np.clip(level, 1e-6, 1)
         return {
             "estimated_error": float(np.sqrt(np.mean(change + excess))),
             "quiet_change": float(np.sqrt(change.mean())),

@@ -75,6 +75,7 @@ def _ranking(comparison: Comparison) -> Figure:
     axes.set(xlabel=f"{column.title}: {column.meaning}", ylim=(len(results) - 0.4, -0.6))
     if 0 < 30 * min(values) < max(values):
         axes.set(xscale="log", xlim=(min(values) / 2, max(values) * 2))
+        axes.xaxis.set_major_formatter("{x:g}")
     else:
         axes.set_xlim(0, 1.1 * max(values) or 1)
     return figure

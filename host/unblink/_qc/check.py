@@ -72,7 +72,7 @@ def check(
     notes = _plausible.check_volts(data * 1e-6, rate, names, "EEG")
 
     missing = ~np.isfinite(data)
-    spiky = np.array([segments.spikes(row) for row in bridged(data)]) & ~missing
+    spiky = np.array([events.spikes(row) for row in bridged(data)]) & ~missing
     data = bridged(np.where(spiky, np.nan, data))
     flat = electrodes.flat_epochs(_epochs(data, rate))
     bad = {n: "flat" for n, share in zip(names, flat.mean(axis=1), strict=True) if share > 0.5}

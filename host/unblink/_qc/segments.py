@@ -7,19 +7,10 @@ standard deviations, one an epoch; larger is worse.
 import numpy as np
 from scipy import ndimage
 
-from .._arrays import Floats, Mask
-from .._bench.events import spread
+from .._arrays import Floats
 from .outliers import deviations, size_deviations
 
 _BASELINE_EPOCHS = 31
-_SPIKE_UV, _SPIKE_SPREADS = 150.0, 20
-
-
-def spikes(row: Floats) -> Mask:
-    """Samples that leap from their neighbours and return: glitches of a link, not of a head."""
-    leap = row - ndimage.median_filter(row, 5, mode="mirror")
-    found: Mask = np.abs(leap) > max(_SPIKE_UV, _SPIKE_SPREADS * spread(np.diff(row)))
-    return found
 
 
 def without_baseline(epochs: Floats) -> Floats:
