@@ -3,7 +3,7 @@ import sys
 import mne
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 from unblink._bench import methods, thesis
 from unblink._bench.comparison import ALL, compare
@@ -164,5 +164,6 @@ def test_dropped_frames_leave_the_blinks_and_the_rest_as_they_were():
         simulation = simulate(Scenario(seconds=60, rate=100, camera_loss=loss))
         raw, eye = to_raw(simulation, simulation.recorded), camera_samples(simulation)
         found.append(compare(raw, eye, {}, names=["mlr"]).scorer)
-    assert len(found[0].blinks) == len(found[1].blinks) > 10
+    blinks = signal.find_peaks(simulation.closure, prominence=0.5)[0]
+    assert len(found[0].blinks) == len(found[1].blinks) == len(blinks) > 0
     assert found[1].quiet_seconds > 0.9 * found[0].quiet_seconds > 5

@@ -29,7 +29,9 @@ class Loaded:
     recording: Recording
     channels: list[str]
     eog: list[Eog]
-    missing: Mask  # samples that were NaN or a spike in some channel, and are bridged in `recording`
+    missing: (
+        Mask  # samples that were NaN or a spike in some channel, and are bridged in `recording`
+    )
     camera: Job | None  # holds the eye samples and their lag
     warnings: list[str]
 

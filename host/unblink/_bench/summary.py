@@ -61,10 +61,10 @@ def filled(comparison: Comparison, columns: dict[str, Column]) -> dict[str, Colu
 
 def describe(comparison: Comparison) -> list[str]:
     loaded, scorer = comparison.loaded, comparison.scorer
-    recording, count = loaded.recording, len(loaded.channels)
+    recording, count, blinks = loaded.recording, len(loaded.channels), len(scorer.blinks)
     lines = [
         f"{count} channel{'s' * (count != 1)}, {loaded.missing.size / recording.rate:.1f} s at "
-        f"{recording.rate:g} Hz, with {len(scorer.blinks)} blinks and "
+        f"{recording.rate:g} Hz, with {blinks} blink{'s' * (blinks != 1)} and "
         f"{scorer.quiet_seconds:.0f} s of rest",
         f"References: {', '.join(_references(comparison)) or 'none'}",
         f"Single-channel scores are for {comparison.channel}, which the eyes affect most",
