@@ -93,6 +93,14 @@ def test_what_cannot_run_is_listed_with_the_reason(cli, wearer, tmp_path):
     assert cli("correct", source, "-o", output, "--method", "fop", "--report", report).status == 0
 
 
+def test_blinks_fitted_in_the_eog_stand_in_for_a_tracker(cli, wearer, tmp_path):
+    source = tmp_path / "eog_raw.fif"
+    read(wearer[0]).pick(["eeg", "eog"]).save(source)
+    run = cli("compare", source, "--blinks-from", "VEOG", "--methods", "eye,wiener", "--json")
+    rows = by_method(run)
+    assert min(rows[name]["blink_removed_db"] for name in ("eye", "wiener")) > 10
+
+
 def test_a_missing_library_names_the_install_command(cli, wearer, tmp_path, monkeypatch):
     monkeypatch.delitem(sys.modules, f"{methods.__name__}.wavelet", raising=False)
     monkeypatch.setitem(sys.modules, "pywt", None)

@@ -134,7 +134,7 @@ def _run_ours(
     chosen = options.copy()
     chosen["method"], chosen["eeg"] = name, loaded.channels
     if name == "lms" and options.get("eog"):
-        chosen["gaze"] = chosen["lid"] = None
+        chosen["gaze"] = chosen["lid"] = chosen["blinks_from"] = None
     if options.get("live") and loaded.camera and loaded.camera.lag:
         chosen["lag"] = max(loaded.camera.lag.middle, 0.0)
     copy, start = raw.copy().load_data(verbose="error"), time.process_time()

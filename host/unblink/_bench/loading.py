@@ -85,7 +85,7 @@ def load(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Loade
         notes += _check_eog(eog, references * 1e-6, whole[good] * 1e-6, rate)
 
     camera = None
-    if eye is not None or has_eye_channels:
+    if eye is not None or has_eye_channels or options.get("blinks_from"):
         camera = prepare(raw, eye, _for_camera(options, channels))
         notes += [note for note in camera.warnings if "NaN" not in note]
     recording = Recording(
@@ -121,6 +121,7 @@ def _for_camera(options: Options, channels: list[str]) -> Options:
         "eeg": channels,
         "gaze": options.get("gaze"),
         "lid": options.get("lid"),
+        "blinks_from": options.get("blinks_from"),
         "lag": options.get("lag"),
     }
 

@@ -13,6 +13,7 @@ def register(commands: options.Commands) -> None:
     add("--methods", "--method", metavar="NAME,..", help="only these (default: all)")
     add("--truth", type=Path, metavar="FILE", help="the same recording without artifacts")
     add("--trials", metavar="EVENT", help="the event that marks trials (default: the commonest)")
+    add("--blinks-from", metavar="CH", help="without a lid signal: fit the blinks in this channel")
     add("--live", action="store_true", help="run Unblink's methods as the headset would")
     add("--lag-ms", type=float, metavar="MS", help="how late the camera is (default: found)")
     add("--thesis", action="store_true", help="regenerate the thesis's Table 3.2 and Figure 4.3")
@@ -24,7 +25,7 @@ def register(commands: options.Commands) -> None:
 def run(args: argparse.Namespace) -> int:
     reading, chosen = options.input_options(args), options.correction_options(args)
     described = [*reading.values(), *(v for k, v in chosen.items() if k != "live")]
-    if not args.input and (any(described) or args.truth or args.trials):
+    if not args.input and (any(described) or args.truth or args.trials or args.blinks_from):
         raise InputError("these options describe a recording, and none was given")
     if args.thesis and (args.input or args.methods or args.live):
         raise InputError("--thesis simulates its own recordings and chooses its own methods")
@@ -46,7 +47,7 @@ def _comparison(args: argparse.Namespace) -> tuple[dict[str, object], list[str]]
             found = compare_file(
                 args.input,
                 options.input_options(args),
-                options.correction_options(args),
+                options.correction_options(args) | {"blinks_from": args.blinks_from},
                 names=names,
                 truth=args.truth,
                 trials=args.trials,
