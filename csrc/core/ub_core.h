@@ -24,8 +24,8 @@ typedef struct {
     int32_t origin; /* eye-classic: the first sound sample, or UB_NO_ORIGIN */
 
     int64_t spread_q16;    /* mean absolute error */
-    int64_t agreement_q16; /* mean of prediction times error */
-    int64_t power_q16;     /* mean squared prediction */
+    int64_t agreement_q28; /* mean of prediction times error */
+    int64_t power_q28;     /* mean squared prediction */
 } ub_channel;
 
 #define UB_NO_ORIGIN UB_COUNT_MAX

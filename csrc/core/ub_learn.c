@@ -19,13 +19,12 @@ static void filter_terms(ub_core *core, uint32_t unsure, int32_t *terms_q28) {
     }
 }
 
-/* The error that weights of an ordinary size could cause with these terms. */
-static int64_t plausible_q16(const ub_plan *plan, const int32_t *terms_q28) {
-    int64_t size_q28 = 0;
+static int64_t total_size_q28(const ub_plan *plan, const int32_t *terms_q28) {
+    int64_t size = 0;
     for (int32_t i = 0; i < plan->terms; i++) {
-        size_q28 += ub_abs(terms_q28[i]);
+        size += ub_abs(terms_q28[i]);
     }
-    return size_q28 * plan->coupling >> 12;
+    return size;
 }
 
 /* `allowance` is what wrong weights could explain. Clipping that too would keep them wrong, since
@@ -47,18 +46,24 @@ static int64_t limit_outlier(ub_channel *channel, const ub_plan *plan, int64_t a
     return ub_clip(kept, -limit, limit);
 }
 
-static int32_t to_q8(int64_t counts_q16) { return (int32_t)(ub_saturate(counts_q16, 38) >> 8); }
+static int32_t to_q14(int64_t counts_q16) { return (int32_t)(ub_saturate(counts_q16, 32) >> 2); }
+
+/* A still eye leaves only the camera's noise in the terms, which says nothing of the coupling.
+ * So trust moves only as their total size passes from 1/64 to 5/64. */
+static int32_t trust_step_q32(const ub_plan *plan, int64_t size_q28) {
+    return (int32_t)(ub_clip(size_q28 - UB_ONE(22), 0, UB_ONE(24)) * plan->trust_q32 >> 24);
+}
 
 /* Where the eyes do not reach, the prediction is only estimation noise, and subtracting it harms.
  * So regress the EEG on the prediction: trust is 0 up to a slope of 1/8 and 1 from 5/8. */
-static int32_t update_trust_q30(ub_channel *channel, const ub_plan *plan, int64_t predicted_q16,
-                                int64_t error_q16) {
-    const int64_t predicted = to_q8(predicted_q16);
-    const int64_t agreement = predicted * to_q8(error_q16);
-    channel->agreement_q16 += ub_mul_shr32(agreement - channel->agreement_q16, plan->trust_q32);
-    channel->power_q16 += ub_mul_shr32(predicted * predicted - channel->power_q16, plan->trust_q32);
-    const int64_t power = channel->power_q16 + plan->trust_floor_q16;
-    const int64_t earned = 2 * (power + channel->agreement_q16) - (power >> 2);
+static int32_t update_trust_q30(ub_channel *channel, const ub_plan *plan, int32_t step_q32,
+                                int64_t predicted_q16, int64_t error_q16) {
+    const int64_t predicted = to_q14(predicted_q16);
+    const int64_t agreement = predicted * to_q14(error_q16);
+    channel->agreement_q28 += ub_mul_shr32(agreement - channel->agreement_q28, step_q32);
+    channel->power_q28 += ub_mul_shr32(predicted * predicted - channel->power_q28, step_q32);
+    const int64_t power = channel->power_q28 + plan->trust_floor_q28;
+    const int64_t earned = 2 * (power + channel->agreement_q28) - (power >> 2);
     return earned >= power ? 1 << 30 : ub_ratio_q30(ub_max(earned, 0), power);
 }
 
@@ -72,7 +77,9 @@ void ub_learn(ub_core *core) {
     int32_t terms_q28[UB_MAX_TERMS];
     filter_terms(core, unsure, terms_q28);
     ub_gain gain;
-    const int64_t plausible = plausible_q16(plan, terms_q28);
+    const int64_t size_q28 = total_size_q28(plan, terms_q28);
+    const int64_t plausible = size_q28 * plan->coupling >> 12; /* from weights of ordinary size */
+    const int32_t trust_step = kalman ? trust_step_q32(plan, size_q28) : 0;
     if (!core->frozen && kalman) {
         ub_gain_kalman_q30(&gain, &core->covariance, plan, terms_q28, unsure);
     } else if (!core->frozen) {
@@ -102,8 +109,9 @@ void ub_learn(ub_core *core) {
         if (plan->outlier_q24 > 0) {
             error = limit_outlier(channel, plan, plausible + ub_abs(predicted), error);
         }
-        if (kalman) {
-            core->weights.trust_q30[c] = update_trust_q30(channel, plan, predicted, error);
+        if (trust_step > 0) {
+            core->weights.trust_q30[c] =
+                update_trust_q30(channel, plan, trust_step, predicted, error);
         }
         errors_q16[c] = error;
     }

@@ -104,7 +104,7 @@ static void plan_learning(ub_plan *plan, const ub_settings *settings, int64_t wi
     plan->microvolt_q16 = nearest(UB_ONE(16) * 1000000, settings->count_pv);
     plan->largest_spread_q16 = 200 * plan->microvolt_q16;
     plan->coupling = settings->reference_count ? 1 << 17 : 300000000 / settings->count_pv;
-    plan->trust_floor_q16 = plan->microvolt_q16 * plan->microvolt_q16 >> 21;
+    plan->trust_floor_q28 = plan->microvolt_q16 * plan->microvolt_q16 >> 9;
 }
 
 ub_error ub_plan_make(ub_plan *plan, const ub_settings *settings) {

@@ -38,7 +38,7 @@ typedef struct {
     int32_t trust_q32;
     int64_t microvolt_q16;      /* in counts */
     int64_t largest_spread_q16; /* or a loose electrode would in time make its noise normal */
-    int64_t trust_floor_q16;
+    int64_t trust_floor_q28;
 
     int64_t noise_q50; /* Kalman: R, and below Q and the first P, all relative to the cap on P */
     int64_t wander_q58[UB_MAX_TERMS];

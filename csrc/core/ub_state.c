@@ -116,8 +116,8 @@ static void walk_learnt(walker *w, ub_core *core) {
         }
         ub_channel *channel = &core->channels[c];
         field64(w, &channel->spread_q16, 0, UB_ONE(40));
-        sized64(w, &channel->agreement_q16, UB_ONE(60));
-        field64(w, &channel->power_q16, 0, UB_ONE(60));
+        sized64(w, &channel->agreement_q28, UB_ONE(60));
+        field64(w, &channel->power_q28, 0, UB_ONE(60));
         field32(w, &core->weights.trust_q30[c], 0, 1 << 30);
     }
 }

@@ -3,12 +3,13 @@
 import ast
 import re
 import shutil
+from dataclasses import replace
 
 import pytest
 
 from unblink import _core
 from unblink._verify import links
-from unblink._verify.cases import SCENARIOS, scenario_cases
+from unblink._verify.cases import SCENARIOS, _simulated, scenario_cases
 from unblink_models import peers, replay, toolchain
 
 SHORT = [name for name, recipe in SCENARIOS.items() if not recipe.only_float]
@@ -40,6 +41,13 @@ def test_real_gaze(cli, data, tmp_path):
     table = tmp_path / "ear.csv"
     table.write_text("\n".join(["ear,gaze_x", *(",".join(row[:2]) for row in rows[1:])]))
     assert_every_link_holds(cli("verify", table, "--rate", 250 / 3, "--unit", "mV", "--json"))
+
+
+def test_the_float_bound_holds_through_a_stare():
+    recipe = SCENARIOS["eight-hours"]
+    brief = replace(recipe.scenario, seconds=600, rate=60, mains_uv=0, stare=(60, 570))
+    case = next(_simulated("stare", replace(recipe, scenario=brief), ["eye"]))
+    assert links.check_float(case.stream, case.channels).status == "passed"
 
 
 def with_core(monkeypatch, **changes):

@@ -123,7 +123,9 @@ class IntegerCore:
         unsure = self.unsure_now | self.unsure_before
         self.unsure_now, self.unsure_before = 0, self.unsure_now
         terms, gain = self._filtered_terms(unsure), None
-        plausible = sum(map(abs, terms)) * self.plan.coupling >> 12
+        size = sum(map(abs, terms))
+        plausible = size * self.plan.coupling >> 12
+        trust_step = clip(size - (1 << 22), 0, 1 << 24) * self.plan.trust_step >> 24
         if not self.frozen and self.plan.method == EYE:
             gain, _ = self.filter.kalman(terms, unsure)
         elif not self.frozen:
@@ -140,6 +142,6 @@ class IntegerCore:
                 error = channel.filtered - predicted
                 if self.plan.outlier:
                     error = channel.limit(error, plausible + abs(predicted))
-                if self.plan.method == EYE:
-                    channel.weigh_trust(predicted, error)
+                if self.plan.method == EYE and trust_step:
+                    channel.weigh_trust(trust_step, predicted, error)
                 channel.update(gain, error)

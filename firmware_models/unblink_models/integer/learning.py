@@ -107,10 +107,10 @@ class Channel:
         self.filtered += kept - error
         return clip(kept, -limit, limit)
 
-    def weigh_trust(self, predicted: int, error: int) -> None:
-        predicted, error = saturate(predicted, 38) >> 8, saturate(error, 38) >> 8
-        self.agreement += (predicted * error - self.agreement) * self.plan.trust_step >> 32
-        self.power += (predicted**2 - self.power) * self.plan.trust_step >> 32
+    def weigh_trust(self, step: int, predicted: int, error: int) -> None:
+        predicted, error = saturate(predicted, 32) >> 2, saturate(error, 32) >> 2
+        self.agreement += (predicted * error - self.agreement) * step >> 32
+        self.power += (predicted**2 - self.power) * step >> 32
         power = self.power + self.plan.trust_floor
         earned = 2 * (power + self.agreement) - (power >> 2)
         self.trust = ONE_Q30 if earned >= power else ratio(max(earned, 0), power)

@@ -33,7 +33,7 @@ class Plan:
         self.trust_step = smoothing(window_us, 60_000_000)
         self.microvolt = nearest(1_000_000 << 16, settings["count_pv"])
         self.coupling = 1 << 17 if references else 300_000_000 // settings["count_pv"]
-        self.trust_floor = self.microvolt**2 >> 21
+        self.trust_floor = self.microvolt**2 >> 9
 
         self.tap = self.span = 0
         if self.method == EYE:

@@ -152,7 +152,8 @@ class Learner:
                 error, self.coupling * np.abs(h).sum() + np.abs(predicted), listening
             )
         if isinstance(self.filter, Kalman):
-            self._weigh_trust(predicted, error, listening)
+            moving = np.clip(16 * np.abs(h).sum() - 1 / 4, 0, 1)
+            self._weigh_trust(predicted, error, listening * moving)
         self.weights = np.clip(self.weights + np.outer(error, gain), -WEIGHT_LIMIT, WEIGHT_LIMIT)
 
     def _limit(self, error: Floats, allowance: Floats, listening: Mask) -> Floats:
@@ -167,9 +168,9 @@ class Learner:
         limited: Floats = kept.clip(-limit, limit)
         return limited
 
-    def _weigh_trust(self, predicted: Floats, error: Floats, listening: Mask) -> None:
-        predicted, error = np.clip([predicted, error], -WEIGHT_LIMIT, WEIGHT_LIMIT)
-        step = listening * self.dt / (60 + self.dt)
+    def _weigh_trust(self, predicted: Floats, error: Floats, evidence: Floats) -> None:
+        predicted, error = np.clip([predicted, error], -(2**16), 2**16)
+        step = evidence * self.dt / (60 + self.dt)
         self.agreement += step * (predicted * error - self.agreement)
         self.power += step * (predicted**2 - self.power)
         slope = 1 + self.agreement / (self.power + self.microvolt**2 / 32)
