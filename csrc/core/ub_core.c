@@ -62,7 +62,7 @@ void ub_core_restart(ub_core *core) {
         channel->origin = UB_NO_ORIGIN;
     }
     for (int i = 0; i < UB_MAX_TERMS; i++) {
-        core->windows[i] = (ub_term_window){0};
+        core->windows[i] = (ub_term_window){.unsure_windows = core->plan.long_loss_windows};
     }
     ub_eyes_restart(&core->eyes);
     core->sources = (ub_sources){0};

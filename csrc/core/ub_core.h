@@ -15,6 +15,7 @@ typedef struct {
     int64_t sum_q28;
     int64_t previous_sum_q28;
     int64_t filtered_q44;
+    int32_t unsure_windows; /* in a row, up to plan.long_loss_windows */
 } ub_term_window;
 
 typedef struct {

@@ -5,11 +5,19 @@ static inline int64_t highpass(int64_t filtered, int64_t change, const ub_plan *
     return moved - ub_mul_shr32(moved, plan->highpass_q32);
 }
 
-/* Around a loss a term's change is left out: the eye made that move earlier, unseen. */
+/* A move made unseen shows in the terms when the loss ends. After a blink the filtered EEG still
+ * holds that move, so it counts; after a long loss it has faded there, and is left out here. */
 static void filter_terms(ub_core *core, uint32_t unsure, int32_t *terms_q28) {
     for (int32_t i = 0; i < core->plan.terms; i++) {
         ub_term_window *window = &core->windows[i];
-        const int64_t change = unsure >> i & 1 ? 0 : window->sum_q28 - window->previous_sum_q28;
+        int64_t change = window->sum_q28 - window->previous_sum_q28;
+        if (!(unsure >> i & 1)) {
+            window->unsure_windows = 0;
+        } else if (window->unsure_windows < core->plan.long_loss_windows) {
+            window->unsure_windows++;
+        } else {
+            change = 0;
+        }
         window->previous_sum_q28 = window->sum_q28;
         window->sum_q28 = 0;
         const int64_t filtered = highpass(window->filtered_q44, change * (1 << 16), &core->plan);

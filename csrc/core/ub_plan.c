@@ -98,6 +98,7 @@ static void plan_learning(ub_plan *plan, const ub_settings *settings, int64_t wi
     plan->highpass_q32 =
         smoothing_q32(window_us, time_constant_us(settings->learning_highpass_mhz));
     plan->holdoff_windows = (int32_t)(SECOND_US / 2 / window_us);
+    plan->long_loss_windows = 2 * plan->holdoff_windows;
     plan->outlier_q24 = (int32_t)nearest(settings->outlier_tenths * UB_ONE(24), 10);
     plan->spread_q32 = smoothing_q32(window_us, 5 * SECOND_US);
     plan->trust_q32 = smoothing_q32(window_us, 60 * SECOND_US);

@@ -32,6 +32,7 @@ typedef struct {
     int32_t window_inverse_q30;
     int32_t highpass_q32;
     int32_t holdoff_windows; /* without learning, after a channel's fault */
+    int32_t long_loss_windows;
     int32_t outlier_q24;
     int32_t coupling; /* a weight of ordinary size, in counts */
     int32_t spread_q32;

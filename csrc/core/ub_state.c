@@ -179,6 +179,7 @@ static void walk_windows(walker *w, ub_core *core) {
         sized64(w, &core->windows[i].sum_q28, (int64_t)summed * UB_TERM_LIMIT_Q28);
         sized64(w, &core->windows[i].previous_sum_q28, (int64_t)frames * UB_TERM_LIMIT_Q28);
         sized64(w, &core->windows[i].filtered_q44, UB_ONE(46));
+        field32(w, &core->windows[i].unsure_windows, 0, core->plan.long_loss_windows);
     }
     for (int32_t c = 0; c < core->settings.channels; c++) {
         ub_channel *channel = &core->channels[c];

@@ -95,6 +95,11 @@ def test_long_closures_are_corrected():
     assert snr_db(wearer, corrected_uv(wearer), 30) > 12
 
 
+def test_moves_made_under_the_lid_do_not_spoil_the_weights():
+    wearer = simulate(replace(CALM, movement="circle", blink_rate=1))
+    assert snr_db(wearer, corrected_uv(wearer), 45) > 7
+
+
 def test_wrong_gaze_beside_a_blink_is_not_used(wearer):
     lost = np.isnan(wearer.camera["gaze_y"])
     beside = np.roll(lost, 1) | np.roll(lost, -1)

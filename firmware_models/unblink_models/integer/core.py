@@ -13,6 +13,7 @@ from .sources import Sources
 
 @dataclass
 class TermWindow:
+    unsure_windows: int
     sum: int = 0
     previous_sum: int = 0
     filtered: int = 0
@@ -34,7 +35,7 @@ class IntegerCore:
         self.unsure_before = (1 << self.plan.terms) - 1
         self.eyes = Eyes(self.settings["signals"], self.plan.method == CLASSIC, self.lid)
         self.sources = Sources(self.plan, self.references)
-        self.windows = [TermWindow() for _ in range(self.plan.terms)]
+        self.windows = [TermWindow(2 * self.plan.holdoff) for _ in range(self.plan.terms)]
         self.waiting: deque[list[int]] = deque()
         for channel in self.channels:
             channel.restart()
@@ -114,7 +115,9 @@ class IntegerCore:
 
     def _filtered_terms(self, unsure: int) -> list[int]:
         for i, window in enumerate(self.windows):
-            change = 0 if unsure >> i & 1 else window.sum - window.previous_sum
+            run = (window.unsure_windows + 1) * (unsure >> i & 1)
+            window.unsure_windows = min(run, 2 * self.plan.holdoff)
+            change = 0 if run > window.unsure_windows else window.sum - window.previous_sum
             window.filtered = saturate(self._highpass(window.filtered, change), 46)
             window.sum, window.previous_sum = 0, window.sum
         return [limit_term(rounded(window.filtered, 16)) for window in self.windows]

@@ -67,6 +67,7 @@ def fields(core: IntegerCore) -> Iterator[Field]:
     yield from _of(core, "", "i", "window_position", "unsure_now", "unsure_before")
     for i, window in enumerate(core.windows):
         yield from _of(window, f"window[{i}].", "q", "sum", "previous_sum", "filtered")
+        yield from _of(window, f"window[{i}].", "i", "unsure_windows")
     for c, channel in enumerate(core.channels):
         yield from _of(channel, f"channel[{c}].", "i", "sum", "previous_sum")
         yield from _of(channel, f"channel[{c}].", "q", "filtered")

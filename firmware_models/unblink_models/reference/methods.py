@@ -139,7 +139,7 @@ class Learner:
         self.trust = np.ones(channels)
 
     def step(self, dh: Floats, dy: Floats, unsure: Mask, listening: Mask, frozen: bool) -> None:
-        self.h = np.clip(self.keep * (self.h + np.where(unsure, 0, dh)), -4, 4)
+        self.h = np.clip(self.keep * (self.h + dh), -4, 4)
         h = self.h.clip(-1.5, 1.5)
         predicted = self.weights @ h
         self.y = np.where(listening, self.keep * (self.y + dy), predicted)
@@ -196,7 +196,12 @@ def learning_steps(problem: Problem) -> Iterator[tuple[Floats, Floats, Mask, Mas
     deaf = maximum_filter1d(faulty, holdoff, axis=0, mode="constant", origin=(holdoff - 1) // 2)
     unsure[:1] = deaf[:1] = True  # the first window has none before it
     frozen = problem.frozen[size - 1 :: size]
-    return zip(changes(problem.terms), changes(problem.eeg), unsure, ~deaf, frozen, strict=True)
+    # A move that was hidden for more than a second has faded from the filtered EEG.
+    sure_lately = maximum_filter1d(
+        ~unsure, 2 * holdoff + 1, axis=0, mode="constant", origin=holdoff
+    )
+    moves = changes(problem.terms) * sure_lately
+    return zip(moves, changes(problem.eeg), unsure, ~deaf, frozen, strict=True)
 
 
 def adapt(problem: Problem) -> Floats:
