@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ._errors import UnblinkWarning as UnblinkWarning
     from ._eye import EyeSamples as EyeSamples
     from ._files.eye_table import read_eye as read_eye
+    from ._hosted.lsl_outlet import LslPublisher as LslPublisher
     from ._link.transport import LinkError as LinkError
     from ._session.record import record as record
     from ._settings import Settings as Settings
@@ -44,6 +45,7 @@ _HOMES = {
     "Gap": "_stream.blocks",
     "InputError": "_errors",
     "LinkError": "_link.transport",
+    "LslPublisher": "_hosted.lsl_outlet",
     "Marker": "_stream.blocks",
     "Settings": "_settings",
     "Stream": "_devices.blocking",

@@ -11,7 +11,8 @@ def add_device(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--device",
         required=True,
-        help="sim, qemu, a serial port (PORT or PORT@BAUD) or ble:NAME_OR_ADDRESS",
+        help="sim, qemu, a serial port (PORT or PORT@BAUD), ble:NAME_OR_ADDRESS, "
+        "lsl:NAME or cyton:PORT",
     )
 
 

@@ -17,6 +17,7 @@ class AsyncDevice(ABC):
 
     def __init__(self, name: str) -> None:
         self.name = name
+        self.warnings: list[str] = []  # about what was assumed or left out on connecting
         self._stream: AsyncStream | None = None
         self._resources = AsyncExitStack()  # closed with the device
 

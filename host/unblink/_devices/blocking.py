@@ -5,9 +5,10 @@ import asyncio
 import threading
 from collections.abc import Coroutine, Iterator, Sequence
 from os import PathLike
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, Unpack
 
 from .._errors import UnblinkError
+from .._hosted.options import SourceOptions
 from .._stream.blocks import STREAMS, Block, StreamInfo
 from .._stream.live import AsyncStream, StreamStatus
 from .base import RECONNECT_SECONDS, AsyncDevice
@@ -108,6 +109,10 @@ class Device:
     def name(self) -> str:
         return self._async.name
 
+    @property
+    def warnings(self) -> list[str]:
+        return self._async.warnings
+
     def info(self) -> dict[str, Any]:
         return self._thread.run(self._async.info())
 
@@ -147,6 +152,7 @@ class Device:
         self.close()
 
 
-def connect(device: str | PathLike[str]) -> Device:
-    """Connects to `sim`, `qemu`, a serial port (`PORT` or `PORT@BAUD`) or `ble:NAME_OR_ADDRESS`."""
-    return Device(connect_async(device))
+def connect(device: str | PathLike[str], **options: Unpack[SourceOptions]) -> Device:
+    """Connects to `sim`, `qemu`, a serial port (`PORT` or `PORT@BAUD`), `ble:NAME_OR_ADDRESS`,
+    `lsl:NAME` or `cyton:PORT`. The options are for the last two."""
+    return Device(connect_async(device, **options))

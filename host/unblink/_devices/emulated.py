@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from .._errors import InputError, UnblinkError
 
 if TYPE_CHECKING:
+    from unblink_models.cyton import VirtualCyton
     from unblink_models.headset import VirtualHeadset
     from unblink_models.headset.bluez import FakeBluez
     from unblink_models.headset.worlds import World
@@ -32,6 +33,14 @@ def start_emulator(
         raise InputError(str(error)) from None
     except ToolError as error:
         raise UnblinkError(str(error)) from None
+
+
+def start_cyton(world: "World | None", seed: int) -> "VirtualCyton":
+    if os.name != "posix":
+        raise UnblinkError("the emulated Cyton needs Linux or macOS; on Windows, use WSL")
+    from unblink_models.cyton import VirtualCyton
+
+    return VirtualCyton(world, seed=seed)
 
 
 def start_ble(headset: "VirtualHeadset") -> "FakeBluez":

@@ -4,13 +4,16 @@ import asyncio
 import re
 from collections.abc import Awaitable, Callable
 from os import PathLike, fspath
+from typing import Unpack
 
 from .._errors import InputError
+from .._hosted.options import SourceOptions
 from .._link.serial_port import DEFAULT_BAUD, SerialTransport
 from .base import AsyncDevice
 from .headset import Headset
 
 _EMULATED = ("sim", "qemu")
+_HOSTED = {"lsl": "NAME", "cyton": "PORT"}
 _PORT = re.compile(r"COM\d+|.*[/\\].*", re.IGNORECASE)
 
 
@@ -44,10 +47,24 @@ _SCHEMES: dict[str, Callable[[str], Awaitable[AsyncDevice]]] = {
 }
 
 
-async def connect_async(device: str | PathLike[str]) -> AsyncDevice:
-    """Connects to `sim`, `qemu`, a serial port (`PORT` or `PORT@BAUD`) or `ble:NAME_OR_ADDRESS`."""
+async def connect_async(
+    device: str | PathLike[str], **options: Unpack[SourceOptions]
+) -> AsyncDevice:
+    """Connects to `sim`, `qemu`, a serial port (`PORT` or `PORT@BAUD`), `ble:NAME_OR_ADDRESS`,
+    `lsl:NAME` or `cyton:PORT`. The options are for the last two."""
     name = fspath(device)
     scheme, _, rest = name.partition(":")
+    if unknown := set(options) - set(SourceOptions.__annotations__):
+        raise TypeError(f"unknown option {min(unknown)!r}")
+    if scheme in _HOSTED and rest:
+        from .._hosted.device import open_hosted
+
+        return await open_hosted(scheme, rest, options)
+    if given := [key for key, value in options.items() if value is not None]:
+        raise InputError(
+            f"the option {given[0].replace('_', '-')} is for lsl: and cyton: devices; "
+            "a headset is set with unblink config"
+        )
     if name in _EMULATED:
         return await _open_emulated(name)
     if scheme in _SCHEMES and rest:
@@ -55,6 +72,7 @@ async def connect_async(device: str | PathLike[str]) -> AsyncDevice:
     if _PORT.fullmatch(name.partition("@")[0]):
         return await Headset(serial_transport(name)).open()
     kinds = ", ".join([*_EMULATED, *(f"{scheme}:NAME" for scheme in _SCHEMES)])
+    kinds += "".join(f", {scheme}:{what}" for scheme, what in _HOSTED.items())
     raise InputError(
         f"unknown device {name!r}; give {kinds} or a serial port (see unblink devices)"
     )

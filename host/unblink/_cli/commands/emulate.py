@@ -4,15 +4,24 @@ import sys
 import threading
 from contextlib import ExitStack
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..._errors import InputError, UnblinkError
 from .. import device_options, options, output
+
+if TYPE_CHECKING:
+    from unblink_models.headset.worlds import World
 
 
 def register(commands: options.Commands) -> None:
     parser = options.add_command(commands, "emulate", "run a virtual headset on a pty", run)
     add = parser.add_argument
-    add("--board", choices=("sim", "qemu"), default="sim", help="native (default) or Cortex-M4")
+    add(
+        "--board",
+        choices=("sim", "qemu", "cyton"),
+        default="sim",
+        help="native (default), Cortex-M4, or an OpenBCI Cyton",
+    )
     add("--state", type=Path, metavar="DIR", help="keep the board's flash here")
     add("--replay", type=Path, metavar="FILE", help="a recording to play in place of the wearer")
     add("--seed", type=int, default=0, metavar="N", help="of the simulated wearer")
@@ -34,6 +43,8 @@ def run(args: argparse.Namespace) -> int:
 
         world, warnings = replay_world(args.replay, options.input_options(args), args.eeg)
         output.print_warnings(warnings)
+    if args.board == "cyton":
+        return _run_cyton(args, world)
     finished = threading.Event()
     with ExitStack() as stack:
         headset = start_emulator(args.board, args.state, world, seed=args.seed, baud=args.baud)
@@ -49,5 +60,21 @@ def run(args: argparse.Namespace) -> int:
         print(f"Try: unblink info --device {headset.port}    (Ctrl-C stops)", file=sys.stderr)
         while not finished.wait(0.2):
             if failure := headset.failure():
+                raise UnblinkError(failure)
+    return 0
+
+
+def _run_cyton(args: argparse.Namespace, world: "World | None") -> int:
+    from ..._devices.emulated import start_cyton
+
+    if args.state or args.baud or args.ble:
+        raise InputError("a Cyton takes no --state, --baud or --ble")
+    finished = threading.Event()
+    with start_cyton(world, args.seed) as board, device_options.on_interrupt(finished.set):
+        described = json.dumps({"port": board.port, "board": args.board, "bus": None})
+        print(described if args.json else board.port, flush=True)
+        print(f"Try: unblink info --device cyton:{board.port}    (Ctrl-C stops)", file=sys.stderr)
+        while not finished.wait(0.2):
+            if failure := board.failure():
                 raise UnblinkError(failure)
     return 0

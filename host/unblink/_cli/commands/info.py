@@ -1,17 +1,17 @@
 import argparse
 from typing import Any
 
-from .. import device_options, options, output
+from .. import device_options, options, output, source_options
 
 
 def register(commands: options.Commands) -> None:
-    device_options.add_device(options.add_command(commands, "info", "describe a device", run))
+    parser = options.add_command(commands, "info", "describe a device", run)
+    device_options.add_device(parser)
+    source_options.add_source_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..._devices.blocking import connect
-
-    with connect(args.device) as device:
+    with source_options.connect(args) as device:
         info = device.info()
     shown = {key: value for key, value in info.items() if key != "meters"} | info.get("meters", {})
     # A board that cannot count instructions or memory reports 0.

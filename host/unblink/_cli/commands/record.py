@@ -2,12 +2,12 @@ import argparse
 import os
 import sys
 import threading
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .. import device_options, options, output
+from .. import device_options, options, output, source_options
 
 if TYPE_CHECKING:
     from ..._devices.blocking import Stream
@@ -26,22 +26,34 @@ def register(commands: options.Commands) -> None:
         "--reconnect", type=float, default=30, metavar="N", help="seconds to wait for a lost device"
     )
     add("--overwrite", action="store_true", help="replace a file of that name")
+    add("--lsl", action="store_true", help="also publish corrected EEG, eye and markers over LSL")
+    add(
+        "--lsl-name", default="Unblink", metavar="NAME", help="what those streams' names start with"
+    )
+    source_options.add_source_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..._devices.blocking import connect
     from ..._session.record import record
     from ..._session.writer import check_session_path
 
     check_session_path(args.output, args.overwrite)
-    with connect(args.device) as device:
+    publisher = source_options.lsl_publisher() if args.lsl else None
+    with source_options.connect(args) as device, ExitStack() as stack:
         chosen = [name.strip() for name in args.streams.split(",")]
         stream = device.stream(args.seconds, streams=chosen, reconnect=args.reconnect)
+        lsl = stack.enter_context(publisher(stream.info, args.lsl_name)) if publisher else None
         with device_options.on_interrupt(stream.stop):
             _say(f"Recording to {args.output}. Type a marker and Enter; Ctrl-C finishes.")
             threading.Thread(target=_mark_lines, args=(stream,), daemon=True).start()
             progress = _Progress(stream)
-            status = record(stream, args.output, overwrite=args.overwrite, on_block=progress.show)
+
+            def pass_on(block: "Block") -> None:
+                if lsl:
+                    lsl.write(block)
+                progress.show(block)
+
+            status = record(stream, args.output, overwrite=args.overwrite, on_block=pass_on)
 
     info = stream.info
     seconds = status.samples / info.rate

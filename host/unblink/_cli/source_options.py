@@ -1,0 +1,64 @@
+"""The options of `lsl:` and `cyton:` devices, which are corrected on the host."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from . import output
+from .options import _names
+
+if TYPE_CHECKING:
+    from .._devices.blocking import Device
+    from .._hosted.lsl_outlet import LslPublisher
+    from .._hosted.options import SourceOptions
+
+
+def add_source_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("lsl: and cyton: devices").add_argument
+    add("--eye-stream", metavar="NAME", help="the eye tracker's LSL stream")
+    add("--gaze", type=_names, metavar="X,Y", help="its channels with gaze")
+    add("--lid", metavar="CH", help="its channel with the eye's openness")
+    add("--gaze-scale", type=float, metavar="DEG", help="degrees in a pixel or other unit of gaze")
+    add("--lag-ms", type=float, metavar="MS", help="how late its timestamps are (default: 30)")
+    add("--eog", type=_names, metavar="CH,..", help="EOG channels or pairs, by name or number")
+    add("--eog-stream", metavar="NAME", help="an LSL stream with EOG")
+    add("--marker-stream", metavar="NAME", help="an LSL stream with markers to record")
+    add("--method", metavar="NAME", help="eye, eye-classic or lms (default: by the reference)")
+    add("--channels", type=_names, metavar="CH,..", help="names for all the amplifier's channels")
+    add("--eeg", type=_names, metavar="CH,..", help="channels to keep (default: all EEG)")
+    add("--unit", help="what the stream's numbers really are: V, mV, uV or nV")
+    add("--highpass", type=float, metavar="HZ", help="a high-pass that the EEG has been through")
+
+
+def source_options(args: argparse.Namespace) -> "SourceOptions":
+    return {
+        "method": args.method,
+        "lag": None if args.lag_ms is None else args.lag_ms / 1e3,
+        "highpass": args.highpass,
+        "channels": args.channels,
+        "eeg": args.eeg,
+        "eog": args.eog,
+        "gaze": args.gaze,
+        "lid": args.lid,
+        "gaze_scale": args.gaze_scale,
+        "unit": args.unit,
+        "eye_stream": args.eye_stream,
+        "eog_stream": args.eog_stream,
+        "marker_stream": args.marker_stream,
+    }
+
+
+def connect(args: argparse.Namespace) -> "Device":
+    from .._devices import blocking
+
+    device = blocking.connect(args.device, **source_options(args))
+    output.print_warnings(device.warnings)
+    return device
+
+
+def lsl_publisher() -> "type[LslPublisher]":
+    """Loads the library now, so that neither its absence nor the wait hits a running stream."""
+    from .._hosted.lsl_inlet import load_lsl
+    from .._hosted.lsl_outlet import LslPublisher
+
+    load_lsl()
+    return LslPublisher

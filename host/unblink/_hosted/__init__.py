@@ -1,0 +1,1 @@
+"""Other makers' amplifiers, corrected on the host by the headset's core."""
