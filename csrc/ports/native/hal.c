@@ -20,7 +20,9 @@
 
 #define WATCHDOG_SECONDS 2 /* of processor time, so that a busy host cannot trip it */
 #define NAP_MS 2
-#define CONVERSIONS_PER_WAIT 16 /* when the process is behind; well within the sample queue */
+#ifndef CONVERSIONS_PER_WAIT /* when the process is behind; a test overruns the queue with more */
+#define CONVERSIONS_PER_WAIT 16
+#endif
 
 static char **arguments;
 static uint8_t *memory;

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from .. import _core
+from .._arrays import Floats
 from .._errors import UnblinkError
 from .._link import smp
 from .._link.lines import smp_lines
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from .headset import Headset
 
 _FULL_SCALE_VOLTS = 4.5
-_FIRST_READINGS = 5
+_FIRST_READINGS = 8
 _READING_SECONDS = 0.25  # between readings of the clock, once it is known; they renew the lease
 _MISSED_READINGS = 4
 _SILENT_SECONDS = 5.0
@@ -55,6 +56,14 @@ def to_chunk(frame: Frame, start: int, setup: Setup) -> Chunk:
         hash=frame.hash if frame.flags & WIRE["FLAG_HASH"] else None,
         flushed=bool(frame.flags & WIRE["FLAG_LAST"]),
     )
+
+
+def frame_times(frame: Frame, clock: ClockMap) -> tuple[Floats, Floats]:
+    """Each sample's, on the host's clock and on the device's."""
+    count = len(frame.lead_off)
+    step_us = frame.span_us / max(count - 1, 1)
+    device_time = (frame.time_us + np.arange(count, dtype=np.float64) * step_us) / 1e6
+    return clock.offset + clock.slope * device_time, device_time
 
 
 class HeadsetStream(AsyncStream):
@@ -183,10 +192,7 @@ class HeadsetStream(AsyncStream):
             self._dropped_frames += more if more < 2**15 else 0
         self._dropped_count = frame.dropped
 
-        count = len(frame.lead_off)
-        step = frame.span_us / max(count - 1, 1)
-        device_time = (frame.time_us + np.arange(count, dtype=np.float64) * step) / 1e6
-        time = self._clock.offset + self._clock.slope * device_time
+        time, device_time = frame_times(frame, self._clock)
         if self._index_offset is None:
             first = self._timeline.received == 0
             place = frame.index - self._first_index if first else self._timeline.sample_at(time[0])
