@@ -76,9 +76,10 @@ def test_a_dropped_connection_and_a_reboot_are_survived(bluez):
         assert stream.status.bit_exact
 
 
-def test_the_other_link_cannot_disturb_a_stream(bluez):
+def test_nobody_else_can_disturb_a_stream(cli, bluez):
     with unblink.connect("ble:Unblink") as radio, unblink.connect(bluez.headset.path) as cable:
         radio.stream().read()
+        assert "is busy" in cli("info", "--device", "ble:Unblink").err
         assert cable.info()["streaming"]
         for disturb in (cable.stream, cable.freeze, cable.reset_settings):
             with pytest.raises(unblink.UnblinkError, match="other link"):

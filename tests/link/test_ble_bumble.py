@@ -1,6 +1,7 @@
 """bleak over bumble's Bluetooth stack, which negotiates the MTU and pairs for real."""
 
 import asyncio
+import os
 from contextlib import asynccontextmanager
 
 import pytest
@@ -25,7 +26,8 @@ from unblink._devices.headset import Headset
 from unblink._link import ble, smp
 from unblink_models.headset import VirtualHeadset, radio
 
-PERIPHERAL, CENTRAL = "F0:00:00:00:00:01", "F0:00:00:00:00:02"
+# One process at a time may use an address, and tests run in several.
+PERIPHERAL, CENTRAL = (f"F0:0{n}:{os.getpid().to_bytes(4).hex(':').upper()}" for n in (1, 2))
 
 
 class Peripheral(PairingDelegate):

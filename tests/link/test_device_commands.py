@@ -11,6 +11,7 @@ import time
 import tomllib
 from contextlib import contextmanager
 
+import mne
 import numpy as np
 import pytest
 import pyxdf
@@ -73,12 +74,12 @@ def test_emulate_keeps_settings_in_its_state_folder(cli, tmp_path):
 
 
 def test_emulate_replays_a_recording(cli, tmp_path):
-    import mne
-
     cli("simulate", "-o", tmp_path / "x_raw.fif", "--seconds", 4)
-    with running("emulate", "--replay", tmp_path / "x_raw.fif") as emulator:
-        with unblink.connect(emulator.stdout.readline().strip()) as device:
-            blocks = list(device.stream(seconds=0.4))
+    with (
+        running("emulate", "--replay", tmp_path / "x_raw.fif") as emulator,
+        unblink.connect(emulator.stdout.readline().strip()) as device,
+    ):
+        blocks = list(device.stream(seconds=0.4))
     played = np.hstack([block.raw for block in blocks])
     stored = np.tile(mne.io.read_raw(tmp_path / "x_raw.fif", verbose="error").get_data("eeg"), 2)
     assert min(np.abs(stored[:, n : n + 100] - played).max() for n in range(1000)) < 0.012e-6
@@ -167,19 +168,19 @@ def test_keyboard_markers_and_ctrl_c(cli, headset, tmp_path):
 def test_a_killed_recorder_loses_under_a_second_and_the_next_one_works(cli, headset, tmp_path):
     path = tmp_path / "killed.xdf"
     with running("record", "--device", headset.path, "-o", path) as recorder:
-        for n in range(8):
+        for n in range(10):
             type_marker(recorder, str(n))
         recorder.kill()
         killed = time.perf_counter()
-    short = killed - raw_stream(path)["time_stamps"][-1]
-    print(f"short by {short:.3f} s")
-    assert short < 1
-    assert cli("verify", path).status == 0
     assert cli("info", "--device", headset.path, "--json").json["streaming"]
+    short = killed - raw_stream(path)["time_stamps"][-1]
+    assert short < 1
     run = cli(
         "record", "--device", headset.path, "-o", tmp_path / "next.xdf", "--seconds", 0.5, "--json"
     )
     assert (run.json["checked"], run.json["lost"]) == (125, 0)
+    assert cli("verify", path).status == 0
+    print(f"short by {short:.3f} s")
 
 
 def test_a_full_disk_leaves_whole_chunks(cli, headset, tmp_path):

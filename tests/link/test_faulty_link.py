@@ -65,7 +65,6 @@ def test_nothing_corrupt_is_delivered_and_every_loss_is_reported(cli, tmp_path, 
                 stream.stop()
 
         status = unblink.record(stream, path, on_block=act)
-        print(dict(headset.cable.faults_done), status)
 
     assert_true_to(counts, blocks)
     assert (status.bit_exact, status.segments) == (True, 1)
@@ -74,6 +73,7 @@ def test_nothing_corrupt_is_delivered_and_every_loss_is_reported(cli, tmp_path, 
     assert Session(path).gaps == [block.gap for block in blocks if block.gap]
     figures = cli("verify", path, "--json").json["checks"][0]["figures"]
     assert (figures["checked"], figures["lost"]) == (status.checked, status.lost)
+    print(dict(headset.cable.faults_done), status)
 
 
 def test_commands_get_through_a_bad_link():
@@ -131,6 +131,8 @@ def test_a_device_that_stays_away_is_given_up_and_the_session_kept(cli, tmp_path
 
         with pytest.raises(unblink.LinkError, match=r"no samples for 0\.5 s"):
             unblink.record(stream, tmp_path / "x.xdf", on_block=pull)
+        headset.cable.plug()
+        assert sum(map(len, device.stream(seconds=0.2))) == 50
     assert Session(tmp_path / "x.xdf").finished
     assert cli("verify", tmp_path / "x.xdf").status == 0
 

@@ -106,3 +106,10 @@ def test_the_clock_is_known_within_2_ms_from_the_first_samples_on(seed):
         now += min(0.005 * len(clock), 0.25)
         if reading >= 10:
             assert abs(clock.to_host(now - 0.1) - host_time(now - 0.1)) < 0.002
+
+
+def test_the_clock_is_found_again_after_the_host_has_slept():
+    clock = ClockMap()
+    for now in np.arange(0, 30, 0.25):
+        clock.add(now - 0.001, now + 600 * (now > 29), now + 0.001)
+    assert clock.to_host(629.7) == pytest.approx(29.7, abs=0.002)

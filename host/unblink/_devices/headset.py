@@ -104,6 +104,7 @@ class Headset(AsyncDevice):
     async def _open_stream(
         self, streams: tuple[str, ...], seconds: float | None, reconnect: float
     ) -> AsyncStream:
+        await self.connection.revive()
         settings = await self.settings()
         info = StreamInfo(self.name, tuple(settings["channels"]), float(settings["rate"]), streams)
         return await HeadsetStream(self, info, seconds, reconnect).open()

@@ -1,8 +1,9 @@
 """The transport over bleak."""
 
 import asyncio
+import socket
 import sys
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any
 
 from bleak import BleakClient, BleakScanner
@@ -64,6 +65,20 @@ async def _left_connected() -> list[BLEDevice]:
     ]
 
 
+def _claim(address: str) -> socket.socket | None:
+    """A lock that ends with its process. BlueZ would let a second program share the connection,
+    and end it for both."""
+    if sys.platform != "linux":
+        return None
+    claim = socket.socket(socket.AF_UNIX)
+    try:
+        claim.bind(f"\0unblink ble {address}")
+    except OSError:
+        claim.close()
+        raise LinkError(f"ble:{address} is busy; close the program that is using it") from None
+    return claim
+
+
 class BleTransport:
     is_serial = False
 
@@ -72,7 +87,7 @@ class BleTransport:
         self._address = address
         self._client: BleakClient | None = None
         self._smp: BleakGATTCharacteristic | None = None
-        self._packets = Reassembler()
+        self._claim: socket.socket | None = None
 
     def _matches(self, device: BLEDevice, heard: AdvertisementData | None = None) -> bool:
         names = (device.address, (heard and heard.local_name) or device.name or "")
@@ -99,15 +114,14 @@ class BleTransport:
         return BleakClient(device, **options)
 
     async def open(self, receiver: Receiver) -> None:
-        lines = LineDecoder()
-        self._packets = Reassembler()
+        lines, packets = LineDecoder(), Reassembler()
 
         def on_disconnect(client: BleakClient) -> None:
             if client is self._client:
                 receiver.on_lost(f"{self.name} was disconnected")
 
         def on_smp(_: object, piece: bytearray) -> None:
-            for packet in self._packets.feed(bytes(piece)):
+            for packet in packets.feed(bytes(piece)):
                 receiver.on_packet(packet)
 
         def on_data(_: object, piece: bytearray) -> None:
@@ -116,6 +130,7 @@ class BleTransport:
                     receiver.on_frame(item)
 
         device = await self._find()
+        self._claim = _claim(device.address)
         client = self._client = self._make_client(device, disconnected_callback=on_disconnect)
         advice = "try again"
         try:
@@ -151,9 +166,9 @@ class BleTransport:
             raise LinkError(f"{self.name} was disconnected ({error})") from None
 
     async def close(self) -> None:
-        client, self._client = self._client, None
-        if client is not None:
-            with suppress(*_FAILURES):
+        client, claim, self._client, self._claim = self._client, self._claim, None, None
+        with claim or nullcontext(), suppress(*_FAILURES):
+            if client is not None:
                 await asyncio.wait_for(client.disconnect(), _WRITE_SECONDS)
 
     def explain_silence(self) -> str:

@@ -48,6 +48,12 @@ class Connection:
         self.on_lost(f"{self.transport.name} is not connected")
         await self.transport.close()
 
+    async def revive(self) -> None:
+        """Opens it again, if it was lost."""
+        if self._lost is not None:
+            await self.close()
+            await self.open()
+
     def on_packet(self, packet: bytes) -> None:
         waiting = self._reply is not None and not self._reply.done()
         if self._reply and waiting and smp.answers(packet, self._asked):

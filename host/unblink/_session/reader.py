@@ -29,6 +29,7 @@ _DAMAGE = (
     *(struct.error, ElementTree.ParseError),
 )
 _LANDMARK_SAMPLES = 256
+_SETUP_KEYS = ("segment", "core", "references", "count_volts", "settings", "device")
 
 
 def _version(file: BinaryIO) -> str | None:
@@ -146,7 +147,7 @@ class Session:
             case "start":
                 self.date = datetime.fromisoformat(record["date"])
             case "setup":
-                setup = Setup(**{name: record[name] for name in Setup.__annotations__})
+                setup = Setup(**{name: record[name] for name in _SETUP_KEYS})
                 self.setups.append(replace(setup, references=[(a, b) for a, b in setup.references]))
             case "snapshot":
                 state = base64.b64decode(record["state"])

@@ -8,6 +8,7 @@ _READINGS = 160
 _MEMORY_SECONDS = 10.0
 _JITTER_SECONDS = 2e-4  # what even the quickest exchange is unsure by
 _LIKELY_DRIFT = 0.02
+_JUMP_SECONDS = 0.5
 
 
 class ClockMap:
@@ -27,6 +28,8 @@ class ClockMap:
         return len(self._readings)
 
     def add(self, before: float, device_time: float, after: float) -> None:
+        if not before - _JUMP_SECONDS < self.to_host(device_time) < after + _JUMP_SECONDS:
+            self._readings.clear()  # one clock stood still, as the host's does while it sleeps
         self._readings.append((device_time, (before + after) / 2, after - before))
         device, host, trips = np.array(self._readings).T
         self.round_trip = float(trips.min())
