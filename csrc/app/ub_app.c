@@ -4,6 +4,7 @@
 
 #include "hal.h"
 #include "ub_clock.h"
+#include "ub_inject.h"
 #include "ub_pipeline.h"
 #include "ub_sensors.h"
 #include "ub_streamer.h"
@@ -13,6 +14,7 @@
 static const ub_smp_group *const groups[] = {
     &ub_group_os,
     &ub_group_headset,
+    &ub_group_hil,
     NULL,
 };
 
@@ -22,6 +24,7 @@ static uint64_t reset_at_us = UINT64_MAX;
 const ub_config *ub_app_config(void) { return &in_force; }
 
 void ub_app_configure(const ub_config *config) {
+    ub_inject_stop();
     ub_settings settings;
     ub_config_core_settings(config, &settings);
     const bool amplifier =
@@ -55,12 +58,13 @@ void ub_app_main(void) {
     for (;;) {
         hal_watchdog_feed();
         const bool sampled = ub_sensors_poll();
+        const bool injected = ub_inject_poll();
         const bool served = ub_links_poll(groups);
         ub_streamer_check_lease();
         if (ub_clock_now_us() >= reset_at_us) {
             hal_reset();
         }
-        if (!sampled && !served) {
+        if (!sampled && !injected && !served) {
             hal_wait();
         }
     }

@@ -12,6 +12,7 @@
 /* One file each. ub_app.c lists them. */
 extern const ub_smp_group ub_group_os;
 extern const ub_smp_group ub_group_headset;
+extern const ub_smp_group ub_group_hil;
 
 const ub_config *ub_app_config(void);
 

@@ -2,6 +2,7 @@
 #include "hal.h"
 #include "ub_app.h"
 #include "ub_clock.h"
+#include "ub_inject.h"
 #include "ub_pipeline.h"
 #include "ub_sensors.h"
 #include "ub_streamer.h"
@@ -31,6 +32,7 @@ static int read_info(ub_smp_call *call) {
     ub_cbor_put_text(out, "amplifier", amplifier[ub_sensors_read_status().amplifier]);
     ub_cbor_put_int(out, "baud", hal_serial_baud());
     ub_cbor_put_bool(out, "streaming", ub_streamer_link() != UB_NO_LINK);
+    ub_cbor_put_bool(out, "injecting", ub_inject_active());
     ub_cbor_put_bool(out, "frozen", ub_pipeline_frozen());
     return UB_RC_OK;
 }
@@ -107,6 +109,7 @@ static int write_stream(ub_smp_call *call) {
     if (streams_elsewhere(call)) {
         return refuse_as_busy(call);
     }
+    ub_inject_stop();
     if (ub_sensors_read_status().amplifier != UB_ADS1299_OK) {
         return ub_smp_refuse(call, UB_RC_BAD_STATE, "its amplifier did not start");
     }

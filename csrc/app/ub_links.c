@@ -100,11 +100,15 @@ bool ub_links_poll(const ub_smp_group *const *groups) {
     return poll_ble(groups) || more;
 }
 
+bool ub_links_has_room(ub_link link, size_t size) {
+    return link == UB_LINK_SERIAL ? hal_pipe_room(HAL_PIPE_SERIAL) >= size + UB_LINE_SMP_BYTES
+                                  : hal_pipe_room(HAL_PIPE_BLE_DATA) >= size;
+}
+
 bool ub_links_offer(ub_link link, const uint8_t *line, size_t size) {
     const bool serial = link == UB_LINK_SERIAL;
     const hal_pipe pipe = serial ? HAL_PIPE_SERIAL : HAL_PIPE_BLE_DATA;
-    if ((!serial && hal_ble_connection() != ble.connection) ||
-        hal_pipe_room(pipe) < size + (serial ? UB_LINE_SMP_BYTES : 0)) {
+    if ((!serial && hal_ble_connection() != ble.connection) || !ub_links_has_room(link, size)) {
         return false;
     }
     hal_pipe_write(pipe, line, size);

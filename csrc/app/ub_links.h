@@ -12,4 +12,7 @@ bool ub_links_poll(const ub_smp_group *const *groups);
 /* Queues a frame's whole line, or returns false. Room for a reply is always left. */
 bool ub_links_offer(ub_link link, const uint8_t *line, size_t size);
 
+/* Whether a line of this size would fit now. */
+bool ub_links_has_room(ub_link link, size_t size);
+
 #endif

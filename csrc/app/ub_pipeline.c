@@ -6,8 +6,7 @@
 #include "ub_streamer.h"
 
 #define HELD_SAMPLES (UB_MAX_DELAY_FRAMES + 1)
-#define HELD_EYE_SAMPLES 128 /* a power of two above the longest delay at 200 Hz */
-#define SNAPSHOT_BYTES (UB_DELAY_WORDS * 4 + 6400)
+#define HELD_EYE_SAMPLES 128                /* a power of two above the longest delay at 200 Hz */
 #define SHORTEST_HASH_INTERVAL HELD_SAMPLES /* so that only one hash is ever held */
 
 #ifndef UB_FIRST_INDEX /* tests start just short of 2^32 */
@@ -38,7 +37,8 @@ static unsigned eye_head, eye_tail;
 static uint32_t held_hash;
 static int32_t samples_since_hash;
 
-static uint8_t snapshot_bytes[SNAPSHOT_BYTES];
+static _Alignas(8) uint8_t snapshot_bytes[UB_SNAPSHOT_BYTES];
+static bool snapshot_lent;
 static ub_snapshot snapshot = {.bytes = snapshot_bytes};
 
 /* The oldest held sample is the one that the core has just corrected. */
@@ -85,16 +85,22 @@ void ub_pipeline_flush(void) {
     ub_core_restart(&core);
 }
 
-ub_error ub_pipeline_start(const ub_settings *settings) {
+ub_error ub_pipeline_check(const ub_settings *settings) {
     ub_plan plan;
     const ub_error error = ub_plan_make(&plan, settings);
     if (error != UB_OK) {
         return error;
     }
     /* With few channels the core could delay more samples than can be held here. */
-    if (plan.delay_frames >= HELD_SAMPLES) {
-        return UB_ERROR_DELAY;
+    return plan.delay_frames >= HELD_SAMPLES ? UB_ERROR_DELAY : UB_OK;
+}
+
+ub_error ub_pipeline_start(const ub_settings *settings) {
+    const ub_error error = ub_pipeline_check(settings);
+    if (error != UB_OK) {
+        return error;
     }
+    snapshot_lent = false;
     if (core.settings.channels != 0) {
         ub_pipeline_flush();
     }
@@ -103,6 +109,14 @@ ub_error ub_pipeline_start(const ub_settings *settings) {
     freeze_wanted = false;
     ub_pipeline_take_snapshot();
     return UB_OK;
+}
+
+void *ub_pipeline_start_borrowing(const ub_settings *settings) {
+    ub_pipeline_start(settings);
+    ub_core_init(&core, settings); /* whatever this headset starts from, a replay does not */
+    snapshot.size = 0;
+    snapshot_lent = true;
+    return snapshot_bytes;
 }
 
 /* Keeps exactly what the core makes of the sample, so that a replay needs nothing more. */
@@ -177,6 +191,9 @@ void ub_pipeline_take(const ub_input *input) {
 }
 
 void ub_pipeline_take_snapshot(void) {
+    if (snapshot_lent) {
+        return;
+    }
     const size_t size = ub_state_save(&core, snapshot_bytes, sizeof snapshot_bytes);
     snapshot.size = size <= sizeof snapshot_bytes ? size : 0;
     snapshot.index = next_index;

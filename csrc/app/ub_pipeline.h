@@ -7,6 +7,7 @@
 #include "ub_wire.h"
 
 #define UB_INPUT_EYE_SAMPLES 8
+#define UB_SNAPSHOT_BYTES (UB_DELAY_WORDS * 4 + 6400)
 
 /* One EEG sample, and the camera samples since the one before. */
 typedef struct {
@@ -36,6 +37,13 @@ typedef struct {
 
 /* Ends the stretch, and starts a new revision with a fresh core. On an error nothing changes. */
 ub_error ub_pipeline_start(const ub_settings *settings);
+
+/* The error that ub_pipeline_start() would give. */
+ub_error ub_pipeline_check(const ub_settings *settings);
+
+/* Starts with checked settings and nothing learnt, and lends out the snapshot's buffer.
+ * There are no snapshots until the next ub_pipeline_start(), which takes the buffer back. */
+void *ub_pipeline_start_borrowing(const ub_settings *settings);
 
 void ub_pipeline_take(const ub_input *input);
 

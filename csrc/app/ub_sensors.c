@@ -24,6 +24,8 @@ static volatile ub_sensors_status status;
 static ub_eye_sample early_eye; /* read from the camera, but later than the EEG so far */
 static bool has_early_eye;
 
+static void (*diversion)(const ub_input *input);
+
 static void on_ready(uint32_t time_us) {
     const unsigned at = atomic_load(&head);
     const unsigned waiting = at - atomic_load(&tail);
@@ -51,6 +53,8 @@ void ub_sensors_start(const ub_ads1299_setup *setup) {
     status.amplifier = ub_ads1299_start(setup);
     hal_amplifier_on_ready(status.amplifier == UB_ADS1299_OK ? on_ready : NULL);
 }
+
+void ub_sensors_divert(void (*consumer)(const ub_input *input)) { diversion = consumer; }
 
 void ub_sensors_stop(void) {
     hal_amplifier_on_ready(NULL);
@@ -90,7 +94,7 @@ bool ub_sensors_poll(void) {
         .eye = eye,
         .eye_count = collect_eye(slot->time_us, eye),
     };
-    ub_pipeline_take(&input);
+    (diversion != NULL ? diversion : ub_pipeline_take)(&input);
     atomic_store(&tail, at + 1);
     return true;
 }

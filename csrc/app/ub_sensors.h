@@ -3,6 +3,7 @@
 #define UB_SENSORS_H
 
 #include "ub_ads1299.h"
+#include "ub_pipeline.h"
 
 typedef struct {
     ub_ads1299_error amplifier; /* how its last start went */
@@ -15,6 +16,9 @@ void ub_sensors_start(const ub_ads1299_setup *setup);
 
 /* Hands over what is waiting, and takes no more. */
 void ub_sensors_stop(void);
+
+/* The samples go to `consumer` in place of the pipeline, until it is set to NULL. */
+void ub_sensors_divert(void (*consumer)(const ub_input *input));
 
 /* Hands over one sample, if one is waiting. */
 bool ub_sensors_poll(void);

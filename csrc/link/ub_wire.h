@@ -12,6 +12,7 @@
     X(SMP_WRITE, 2)                                                                                \
     X(GROUP_OS, 0)                                                                                 \
     X(GROUP_HEADSET, 64)                                                                           \
+    X(GROUP_HIL, 65)                                                                               \
     X(RC_OK, 0)                                                                                    \
     X(RC_FAILED, 1)                                                                                \
     X(RC_INVALID, 3)                                                                               \
@@ -41,6 +42,8 @@
     X(FLAG_HASH, 16)                                                                               \
     X(FLAG_LAST, 32)                                                                               \
     X(FLAG_INJECTED, 64)                                                                           \
+    X(RECORD_SAMPLES, 1) /* kinds of injected records */                                           \
+    X(RECORD_END, 2)                                                                               \
     X(LEASE_MS, 10000)
 
 /* X(GROUP, NAME, id), which makes UB_GROUP_NAME */
@@ -48,6 +51,9 @@
     X(OS, ECHO, 0)                                                                                 \
     X(OS, RESET, 5)                                                                                \
     X(OS, PARAMETERS, 6)                                                                           \
+    X(HIL, START, 0)                                                                               \
+    X(HIL, DATA, 1)                                                                                \
+    X(HIL, STOP, 2)                                                                                \
     X(HEADSET, INFO, 0)                                                                            \
     X(HEADSET, CLOCK, 1)                                                                           \
     X(HEADSET, CONFIG, 2)                                                                          \

@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import TextIO
 
 
 def print_json(result: Mapping[str, object]) -> None:
@@ -28,6 +29,13 @@ def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
     return [
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
     ]
+
+
+def print_over_progress(text: str, file: TextIO) -> None:
+    """Prints while a progress bar may be showing."""
+    if sys.stderr.isatty():
+        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+    print(text, file=file, flush=True)
 
 
 @contextmanager

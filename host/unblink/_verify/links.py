@@ -14,7 +14,7 @@ from unblink_models.reference.methods import pose
 from unblink_models.stream import Stream
 
 from .. import _core
-from .._arrays import Mask
+from .._arrays import Counts, Mask
 from .streams import host_blocks, narrowed, run_host, shortened
 
 MOST_COUNTS_APART = 1.0
@@ -84,8 +84,10 @@ def check_peer(stream: Stream, names: Sequence[str]) -> Outcome:
     return Outcome("passed", detail, {"most_counts_apart": float(apart.max())})
 
 
-def check_float(stream: Stream, names: Sequence[str]) -> Outcome:
-    expected, (actual, _) = reference.correct(stream), run_host(stream)
+def check_float(stream: Stream, names: Sequence[str], actual: Counts | None = None) -> Outcome:
+    """Of the host's core, unless another's output is given."""
+    expected = reference.correct(stream)
+    actual = run_host(stream)[0] if actual is None else actual
     apart, unequal = np.abs(expected - actual), np.rint(expected) != actual
     # A reference channel passes through, and must not flatter the share.
     passed_through = [plus for plus, minus in stream.references if minus < 0]

@@ -1,6 +1,6 @@
 """Streams for the models, and the host's C core run on them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -63,12 +63,15 @@ def shortened(stream: Stream, frames: int) -> Stream:
     )
 
 
-def host_blocks(stream: Stream, core: _core.Core) -> Iterator[tuple[range, Counts]]:
+def host_blocks(
+    stream: Stream, core: _core.Core, stops: Iterable[int] = ()
+) -> Iterator[tuple[range, Counts]]:
     """Feeds `core` block by block, yielding the frames that went in and those that came out."""
     frames = len(stream.counts)
     toggles = np.flatnonzero(np.diff(stream.frozen)) + 1
     seen = 0
-    for start, stop in pairwise(sorted({*range(0, frames, _BLOCK_FRAMES), *toggles, frames})):
+    edges = {*range(0, frames, _BLOCK_FRAMES), *toggles, *stops, frames}
+    for start, stop in pairwise(sorted(edges)):
         due = int(np.searchsorted(stream.eye_times_us, stream.times_us[stop - 1], "right"))
         core.freeze(bool(stream.frozen[start]))
         times = stream.times_us[start:stop].astype(np.uint32)

@@ -1,0 +1,102 @@
+import argparse
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..._errors import InputError
+from .. import device_options, options, output
+
+if TYPE_CHECKING:
+    from ..._hil.bless import Blessing
+    from ..._hil.run import Trial
+
+
+def register(commands: options.Commands) -> None:
+    summary = "replay recordings through a headset's firmware"
+    parser = commands.add_parser("hil", help=summary, description=summary, allow_abbrev=False)
+    actions = parser.add_subparsers(title="actions", dest="action", required=True)
+
+    replay = options.add_command(actions, "run", "replay them, and check what comes back", run)
+    device_options.add_device(replay)
+    add = replay.add_argument
+    add("--real-time", action="store_true", help="keep their pace; check deadlines and overruns")
+    add("--junit", type=Path, metavar="FILE", help="write JUnit XML")
+    add("--report", type=Path, metavar="FILE", help="write an HTML report")
+    golden = options.add_command(actions, "bless", "make the host core's output golden", bless)
+    for action in (replay, golden):
+        add = action.add_argument
+        add("sessions", type=Path, nargs="+", metavar="SESSION", help="or any other recording")
+        add("--golden", type=Path, metavar="DIR", help="of golden files (default: the session's)")
+        add("--seconds", type=float, metavar="N", help="use only the first N seconds")
+        options.add_input_options(action)
+        options.add_method_options(action, "a session's own, or as in correct --live")
+
+
+def _trials(args: argparse.Namespace) -> "list[Trial]":
+    from ..._hil.run import load_trials
+
+    reading, chosen = options.input_options(args), options.correction_options(args)
+    return load_trials(args.sessions, args.golden, reading, chosen, args.seconds)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..._files.atomic import check_destination
+    from ..._hil.run import run_trials
+
+    trials = _trials(args)
+    read = [path for trial in trials for path in (*trial.case.files, trial.golden_path)]
+    for path in filter(None, (args.junit, args.report)):
+        check_destination(path, [*args.sessions, *read])
+    if args.junit and args.report and args.junit.resolve() == args.report.resolve():
+        raise InputError("give --junit and --report different files")
+    for trial in trials:
+        output.print_warnings(f"{trial.case.path.name}: {note}" for note in trial.case.warnings)
+
+    results = []
+    with output.progress_bar("Replaying") as progress:
+        for result in run_trials(trials, args.device, args.real_time, progress):
+            output.print_over_progress(str(result), sys.stderr if args.json else sys.stdout)
+            results.append(result)
+    if args.junit:
+        from ..._hil.junit import write_junit
+
+        write_junit(args.junit, results)
+    if args.report:
+        from ..._hil.report import write_report
+
+        write_report(args.report, results)
+    failed = [result.name for result in results if not result.passed]
+    summary = {
+        "passed": not failed,
+        "device": args.device,
+        "real_time": args.real_time,
+        "sessions": [result._as_json() for result in results],
+    }
+    tally = f"Sessions passed: {len(results) - len(failed)}, failed: {len(failed)}"
+    output.print_result(args.json, summary, [tally + f" ({', '.join(failed)})" * bool(failed)])
+    return 1 if failed else 0
+
+
+def bless(args: argparse.Namespace) -> int:
+    from ..._hil import bless as blessing
+
+    done = [blessing.bless(t.case, t.golden_path, t.golden) for t in _trials(args)]
+    output.print_warnings(f"{one.recording}: {note}" for one in done for note in one.warnings)
+    lines = [line for one in done for line in _blessing_lines(one)]
+    output.print_result(args.json, {"blessed": [asdict(one) for one in done]}, lines)
+    return 0
+
+
+def _blessing_lines(one: "Blessing") -> list[str]:
+    from ..._hil.quality import TITLES
+
+    lines = [f"{one.golden}: {one.status}", *[f"  {one.change}"] * bool(one.change)]
+    if one.status == "unchanged" or not one.quality:
+        return lines
+    rows = [["", *["before", "moved"] * bool(one.quality_before), "now", "limit"]]
+    for name, now in one.quality.items():
+        before = one.quality_before.get(name, now)
+        moved = [f"{before:.2f}", f"{now - before:+.2f}"] * bool(one.quality_before)
+        rows.append([TITLES[name], *moved, f"{now:.2f}", f"{one.limits[name]:.2f}"])
+    return [*lines, *(f"  {line}" for line in output.table_lines(rows))]

@@ -1,0 +1,1 @@
+"""Hardware in the loop: recordings replayed through a headset's firmware, and checked."""

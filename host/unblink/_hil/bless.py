@@ -1,0 +1,45 @@
+"""Makes the host core's output a recording's golden one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from . import quality
+from .cases import Case
+from .golden import Golden, check_golden, make_golden, write_golden
+
+
+@dataclass(frozen=True)
+class Blessing:
+    recording: str
+    golden: Path
+    status: str  # "new", "unchanged" or "replaced"
+    change: str | None  # where the output left the golden one before
+    quality: Mapping[str, float]
+    quality_before: Mapping[str, float]
+    limits: Mapping[str, float]
+    warnings: list[str]
+
+
+def bless(case: Case, path: Path, old: Golden | None) -> Blessing:
+    """The limits stay while the input does, so that quality cannot be blessed away bit by bit."""
+    corrected = [stretch.on_host()[0] for stretch in case.stretches]
+    kept = dict(old.limits) if old else {}
+    if old and old.input != case.digest:
+        kept = {name: value for name, value in kept.items() if name not in quality.TITLES}
+    new = make_golden(case, corrected, kept)
+    status, change = "new", None
+    if old:
+        status = "unchanged" if new == old else "replaced"
+        if old.input != case.digest:
+            change = "the input is another, so the limits of quality were set anew"
+        elif (compared := check_golden(case, corrected, old)).status == "failed":
+            change = compared.detail
+    if status != "unchanged":
+        write_golden(path, case, new)
+
+    warnings = list(case.warnings)
+    if (judged := quality.check_quality(new.quality, new.limits)).status == "failed":
+        warnings.append(f"hil run will fail until you edit [limits] in {path}: {judged.detail}")
+    before = old.quality if old else {}
+    return Blessing(case.path.name, path, status, change, new.quality, before, new.limits, warnings)

@@ -1,0 +1,173 @@
+"""Golden files: checksums of a recording's corrected samples, its quality, and its limits."""
+
+import json
+import math
+import string
+import tomllib
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Counts
+from .._errors import InputError
+from .._files.atomic import replacing
+from .._verify.links import Mismatch, Outcome
+from . import budgets, quality
+from .cases import Case
+from .exact import place
+
+VERSION = 1
+SUFFIX = ".golden.toml"
+_MOST_BLOCKS = 120
+_MARKED_SAMPLES = 16_000
+_LETTERS = np.array(list(string.ascii_letters + string.digits)[:61])  # a prime number of them
+
+
+@dataclass(frozen=True)
+class Golden:
+    input: str  # Case.digest
+    samples: int
+    block_samples: int
+    quality: Mapping[str, float]
+    limits: Mapping[str, float]
+    checksums: Mapping[int, Sequence[str]]  # by a block's first sample: one for each channel
+    marks: Mapping[int, str]  # likewise: a letter for each sample, in the first blocks
+
+
+def golden_path(recording: Path, folder: Path | None) -> Path:
+    return (folder or recording.parent) / (recording.name + SUFFIX)
+
+
+def _blocks(case: Case, corrected: Sequence[Counts], size: int) -> Iterator[tuple[int, Counts]]:
+    for stretch, output in zip(case.stretches, corrected, strict=True):
+        for at in range(0, stretch.length, size):
+            yield stretch.start + at, output[at : at + size]
+
+
+def _checksums(block: Counts) -> list[str]:
+    return [f"{zlib.crc32(column.astype('<i4').tobytes()):08x}" for column in block.T]
+
+
+def _marks(block: Counts) -> str:
+    """A weighted sum, so that a small change in one channel always changes the letter."""
+    return "".join(_LETTERS[block @ 7 ** np.arange(block.shape[1], dtype=np.int64) % len(_LETTERS)])
+
+
+def make_golden(case: Case, corrected: Sequence[Counts], kept: Mapping[str, float]) -> Golden:
+    """The limits that `kept` does not state are set around the quality."""
+    second, figures = round(case.rate), quality.measure(case, corrected)
+    size = second * math.ceil(case.samples / second / _MOST_BLOCKS)
+    blocks = dict(_blocks(case, corrected, size))
+    marked = list(blocks)[: _MARKED_SAMPLES // size]
+    return Golden(
+        case.digest,
+        case.samples,
+        size,
+        figures,
+        {**quality.limits_around(figures), **kept},
+        {start: _checksums(block) for start, block in blocks.items()},
+        {start: _marks(blocks[start]) for start in marked},
+    )
+
+
+def check_golden(case: Case, corrected: Sequence[Counts], golden: Golden) -> Outcome:
+    if golden.input != case.digest:
+        detail = (
+            f"other input was blessed ({golden.samples:,} samples, and now {case.samples:,}); "
+            "give the options that bless was given, or bless it again"
+        )
+        return Outcome("failed", detail)
+    blocks = dict(_blocks(case, corrected, golden.block_samples))
+    changed = [at for at, block in blocks.items() if _checksums(block) != golden.checksums.get(at)]
+    figures: dict[str, float] = {"blocks": len(blocks), "differing": len(changed)}
+    if not changed:
+        return Outcome("passed", f"all {len(blocks)} blocks are as blessed", figures)
+
+    start, block = changed[0], blocks[changed[0]]
+    blessed = golden.checksums.get(start, ())
+    sums = enumerate(_checksums(block))
+    names = [case.channels[c] for c, own in sums if [own] != list(blessed[c : c + 1])]
+    pairs = enumerate(zip(_marks(block), golden.marks.get(start, ""), strict=False))
+    step = next((n for n, (own, theirs) in pairs if own != theirs), None)
+    first = Mismatch(start + (step or 0), f"channel {(names or case.channels)[0]}", None, None)
+    detail = place(case, first)
+    if len(names) > 1:
+        detail += f" or {', '.join(names[1:])} (all differ in that block)"
+    if step is None:
+        detail += f", or within the next {len(block) - 1} samples"
+    return Outcome("failed", f"{detail}; {len(changed)} of {len(blocks)} blocks differ", figures, first)
+
+
+def write_golden(path: Path, case: Case, golden: Golden) -> None:
+    def entries(table: Mapping[Any, object]) -> list[str]:
+        return [f"{key} = {_toml(value)}" for key, value in table.items()]
+
+    about = {
+        "version": VERSION,
+        "channels": list(case.channels),
+        "methods": case.methods,
+        "rate": case.rate,
+        "samples": golden.samples,
+        "input": golden.input,
+        "block_samples": golden.block_samples,
+    }
+    lines = [
+        "# Written by `unblink hil bless`. Only [limits] is for editing.",
+        *entries(about),
+        "\n[quality]",
+        *entries(golden.quality),
+        "\n[limits]",
+        *entries(golden.limits),
+        "\n# By a block's first sample: the CRC-32 of each channel's corrected counts.",
+        "[checksums]",
+        *entries({start: " ".join(sums) for start, sums in golden.checksums.items()}),
+        "\n# A letter for each sample, which finds the first difference within a block.",
+        "[marks]",
+        *entries(golden.marks),
+    ]
+    with replacing(path, [case.path]) as scratch:
+        scratch.write_text("\n".join(lines) + "\n", "utf-8", "replace", newline="\n")
+
+
+def _toml(value: object) -> str:
+    """JSON's spelling is TOML's too, but for surrogates, DEL and infinity."""
+    if isinstance(value, float):
+        return repr(value)
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def read_golden(path: Path) -> Golden | None:
+    """None if there is no such file."""
+    try:
+        table = tomllib.loads(path.read_text("utf-8-sig"))
+        if table["version"] > VERSION:
+            raise InputError(f"{path} is from a newer release; upgrade unblink")
+        golden = Golden(
+            str(table["input"]),
+            int(table["samples"]),
+            max(int(table["block_samples"]), 1),
+            {name: float(value) for name, value in table["quality"].items()},
+            {name: float(value) for name, value in table["limits"].items()},
+            {int(start): sums.split() for start, sums in table["checksums"].items()},
+            {int(start): str(marks) for start, marks in table["marks"].items()},
+        )
+    except FileNotFoundError:
+        return None
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
+        why = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{path} is damaged ({why}); mend it, or delete and bless it") from None
+    known = [*quality.TITLES, *budgets.NAMES]
+    for name, value in golden.limits.items():
+        if name not in known:
+            raise InputError(f"{path} has an unknown limit {name!r}; there are {', '.join(known)}")
+        if math.isnan(value):
+            raise InputError(f"{path}: the limit {name} is not a number")
+    return golden
