@@ -28,7 +28,7 @@ hal_cause hal_reset_cause(void);
 
 /* Meters. A port that cannot measure one gives 0. */
 
-uint32_t hal_instructions(void); /* wraps; meaningful across code that does not sleep */
+uint32_t hal_instructions(void); /* wraps; leaves out sleep, and interrupts if it can */
 
 typedef struct {
     uint64_t awake_instructions; /* since boot, interrupts included */

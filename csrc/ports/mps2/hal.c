@@ -13,6 +13,7 @@ static uint32_t clock_ticks; /* timer 1's count at clock_us */
 static volatile bool interrupted;
 static uint64_t awake_ticks;
 static uint32_t woke_ticks;
+static uint64_t interrupt_ticks;
 
 static uint32_t mask_interrupts(void) {
     uint32_t before = 0;
@@ -44,7 +45,10 @@ void hal_delay_us(uint32_t duration_us) {
 static uint64_t instructions_in(uint64_t duration_ticks) { return duration_ticks * 5 / 2; }
 
 uint32_t hal_instructions(void) {
-    return (uint32_t)instructions_in(awake_ticks + (ticks() - woke_ticks));
+    const uint32_t before = mask_interrupts();
+    const uint64_t own_ticks = awake_ticks + (ticks() - woke_ticks) - interrupt_ticks;
+    restore_interrupts(before);
+    return (uint32_t)instructions_in(own_ticks);
 }
 
 void hal_measure(hal_usage *usage) {
@@ -108,13 +112,16 @@ static void receive(void) {
 }
 
 void mps2_on_uart(void) {
+    const uint32_t start = ticks();
     MPS2_UART(HAL_PIPE_SERIAL)->interrupts = UART_RX_INTERRUPT;
     MPS2_UART(HAL_PIPE_BLE_SMP)->interrupts = UART_RX_INTERRUPT;
     receive();
+    interrupt_ticks += ticks() - start;
 }
 
 /* When the host has kept QEMU waiting, the missed conversions follow at twice their rate. */
 void mps2_on_timer(void) {
+    const uint32_t start = ticks();
     if ((int32_t)(hal_time_us() - ub_bench_due_us()) >= 0) {
         ub_bench_convert();
     }
@@ -124,6 +131,7 @@ void mps2_on_timer(void) {
         (uint32_t)(wait_us > least_us ? wait_us + 1 : least_us) * MPS2_TICKS_PER_US;
     MPS2_TIMER0->interrupt = 1;
     interrupted = true;
+    interrupt_ticks += ticks() - start;
 }
 
 void hal_wait(void) {

@@ -24,10 +24,7 @@ class Blessing:
 def bless(case: Case, path: Path, old: Golden | None) -> Blessing:
     """The limits stay while the input does, so that quality cannot be blessed away bit by bit."""
     corrected = [stretch.on_host()[0] for stretch in case.stretches]
-    kept = dict(old.limits) if old else {}
-    if old and old.input != case.digest:
-        kept = {name: value for name, value in kept.items() if name not in quality.TITLES}
-    new = make_golden(case, corrected, kept)
+    new = make_golden(case, corrected, old.limits_for(case) if old else {})
     status, change = "new", None
     if old:
         status = "unchanged" if new == old else "replaced"

@@ -37,6 +37,11 @@ class Golden:
     checksums: Mapping[int, Sequence[str]]  # by a block's first sample: one for each channel
     marks: Mapping[int, str]  # likewise: a letter for each sample, in the first blocks
 
+    def limits_for(self, case: Case) -> dict[str, float]:
+        """Those of quality hold only for the input that was blessed."""
+        same = self.input == case.digest
+        return {name: v for name, v in self.limits.items() if same or name not in quality.TITLES}
+
 
 def golden_path(recording: Path, folder: Path | None) -> Path:
     return (folder or recording.parent) / (recording.name + SUFFIX)

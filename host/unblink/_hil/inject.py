@@ -108,7 +108,8 @@ class Injector:
         stuck = 0.0
         while True:
             reached = stretch.start + min(status["samples"], stretch.length)
-            self._progress(reached - self.reached)
+            if reached > self.reached:
+                self._progress(reached - self.reached)
             self.reached = reached
             if ready(status):
                 return status

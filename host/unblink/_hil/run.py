@@ -113,7 +113,8 @@ def replay(
 
 
 def _judge(result: Result, trial: Trial, played: Sequence[Played], real_time: bool) -> Result:
-    case, limits = trial.case, trial.golden.limits if trial.golden else {}
+    case = trial.case
+    limits = trial.golden.limits_for(case) if trial.golden else {}
     corrected = [theirs.corrected for theirs in played]
     host = [stretch.on_host(p.hashes) for stretch, p in zip(case.stretches, played, strict=True)]
     result = replace(result, _corrected=corrected, _expected=[own for own, _ in host])
