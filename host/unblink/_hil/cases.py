@@ -126,7 +126,9 @@ def _session_case(session: Session, seconds: float | None) -> Case:
         try:
             stretches.append(Stretch.of(chunks[0].start, stream, steps[kept], stream.eye["age_us"]))
         except (KeyError, ValueError, OverflowError) as error:
-            raise InputError(f"{session.path} has settings that the core refuses: {error}") from None
+            raise InputError(
+                f"{session.path} has settings that the core refuses: {error}"
+            ) from None
     if not stretches:
         raise InputError(f"{session.path} has no samples to replay")
     return Case(session.path, names, stretches, [*session.warnings, *notes])
@@ -154,6 +156,7 @@ def _join(chunks: Sequence[Chunk]) -> tuple[Stream, Micros]:
     counts, faults = np.full(shape, MISSING, np.int32), np.zeros(shape, bool)
     frozen = np.zeros(shape[0], bool)
     for chunk in chunks:
+        assert chunk.raw is not None
         here = slice(chunk.start - origin, chunk.stop - origin)
         counts[here], faults[here], frozen[here] = chunk.raw, chunk.lead_off, chunk.frozen
     steps = np.concatenate([c.eye["step"].astype(np.int64) + c.start - origin for c in chunks])

@@ -55,7 +55,7 @@ def place(case: Case, mismatch: Mismatch) -> str:
 def diagnose(expected: Counts, actual: Counts, names: Sequence[str]) -> str:
     """The simplest account of a difference, from its first sample on."""
     error = actual.astype(np.int64) - expected
-    touched = np.flatnonzero(error.any(axis=0))
+    touched = np.flatnonzero(error.any(axis=0)).tolist()
     which = "all channels" if len(touched) == len(names) else ", ".join(names[c] for c in touched)
     if (most := int(np.abs(error).max())) <= _ROUNDING_COUNTS:
         return (
@@ -66,7 +66,7 @@ def diagnose(expected: Counts, actual: Counts, names: Sequence[str]) -> str:
     usual = _distance(actual, expected)
     across = np.array([_distance(actual, expected[:, [c]]) for c in range(len(names))])
     if moved := [c for c in touched if across[:, c].min() < _CLEARLY_CLOSER * usual[c]]:
-        carried = (f"{names[c]} carries {names[across[:, c].argmin()]}" for c in moved)
+        carried = (f"{names[c]} carries {names[int(across[:, c].argmin())]}" for c in moved)
         return f"channels are swapped: {', '.join(carried)}"
     for shift in _SHIFTS if len(actual) > 2 * max(_SHIFTS) else ():
         late, early = (actual, expected) if shift > 0 else (expected, actual)

@@ -104,7 +104,9 @@ def check_golden(case: Case, corrected: Sequence[Counts], golden: Golden) -> Out
         detail += f" or {', '.join(names[1:])} (all differ in that block)"
     if step is None:
         detail += f", or within the next {len(block) - 1} samples"
-    return Outcome("failed", f"{detail}; {len(changed)} of {len(blocks)} blocks differ", figures, first)
+    return Outcome(
+        "failed", f"{detail}; {len(changed)} of {len(blocks)} blocks differ", figures, first
+    )
 
 
 def write_golden(path: Path, case: Case, golden: Golden) -> None:

@@ -61,7 +61,9 @@ class Injector:
             raise await self._explain(error) from None
         except LinkError as error:
             self._silent = True
-            raise LinkError(f"the headset fell silent after sample {self.reached}: {error}") from None
+            raise LinkError(
+                f"the headset fell silent after sample {self.reached}: {error}"
+            ) from None
         finally:
             self._link.frame_handler = None
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from .._files.atomic import replacing
-from .result import Result
+from .result import HilResult
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -16,7 +16,7 @@ def _text(text: str) -> str:
     return _NOT_XML.sub("\ufffd", text)
 
 
-def _totals(results: Sequence[Result]) -> dict[str, str]:
+def _totals(results: Sequence[HilResult]) -> dict[str, str]:
     count = Counter(outcome.status for result in results for outcome in result.checks.values())
     return {
         "tests": str(count.total()),
@@ -27,7 +27,7 @@ def _totals(results: Sequence[Result]) -> dict[str, str]:
     }
 
 
-def write_junit(path: Path, results: Sequence[Result]) -> None:
+def write_junit(path: Path, results: Sequence[HilResult]) -> None:
     root = Element("testsuites", _totals(results), name="unblink hil")
     for result in results:
         title = _text(f"{result.name} on {result.device}")

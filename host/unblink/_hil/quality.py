@@ -61,7 +61,7 @@ def limits_around(figures: Mapping[str, float]) -> dict[str, float]:
 def check_quality(figures: Mapping[str, float], limits: Mapping[str, float]) -> Outcome:
     if not figures:
         return Outcome("skipped", f"it needs {2 * _SHORTEST_SECONDS:g} s of sound signal")
-    good, bad = [], []
+    good, bad = list[str](), list[str]()
     for name, value in figures.items():
         limit, least = limits.get(name, DEFAULT_LIMITS[name]), name == "removed_db"
         within = value >= limit if least else value <= limit

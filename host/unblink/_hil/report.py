@@ -12,7 +12,7 @@ from .. import _core
 from .._arrays import Counts, Floats, Mask
 from .._report import page
 from .._verify.links import Mismatch
-from .result import Result
+from .result import HilResult
 from .stretch import Stretch
 
 _WRONG = "#D55E00"
@@ -20,7 +20,7 @@ _SAMPLES_BEFORE, _SAMPLES_AFTER = 20, 60
 _MAP_COLUMNS = 1000
 
 
-def write_report(path: Path, results: Sequence[Result]) -> None:
+def write_report(path: Path, results: Sequence[HilResult]) -> None:
     failed = sum(not result.passed for result in results)
     verdict = f"{failed} of {len(results)} failed" if failed else f"all {len(results)} passed"
     with page.plot_style():
@@ -32,7 +32,7 @@ def write_report(path: Path, results: Sequence[Result]) -> None:
     page.write_page(path, f"Replay on {results[0].device}: {verdict}", [style, *sections])
 
 
-def _section(result: Result) -> Iterator[str]:
+def _section(result: HilResult) -> Iterator[str]:
     case, info = result._case, result._device_info
     yield page.heading(f"{result.name}: {'passed' if result.passed else 'FAILED'}")
     board = f" Firmware {info['firmware']} on {info['board']}." if info else ""
@@ -50,7 +50,7 @@ def _section(result: Result) -> Iterator[str]:
         yield page.picture(_place(result, first), f"Sample {first.sample}, {first.channel}")
 
 
-def _place(result: Result, first: Mismatch) -> Figure:
+def _place(result: HilResult, first: Mismatch) -> Figure:
     case = result._case
     i = max(i for i, stretch in enumerate(case.stretches) if stretch.start <= first.sample)
     stretch, actual, expected = case.stretches[i], result._corrected[i], result._expected[i]

@@ -13,7 +13,7 @@ from .cases import Case
 
 
 @dataclass(frozen=True)
-class Result:
+class HilResult:
     """`checks` holds an outcome by the name of each check; docs/hil.md lists them."""
 
     _case: Case = field(repr=False)
@@ -42,7 +42,9 @@ class Result:
         last = self._case.stretches[-1]
         volts = np.full((len(self.channels), last.start + last.length), np.nan)
         for stretch, counts in zip(self._case.stretches, self._corrected, strict=False):
-            scaled = np.where(counts == MISSING, np.nan, counts * stretch.microvolts_per_count / 1e6)
+            scaled = np.where(
+                counts == MISSING, np.nan, counts * stretch.microvolts_per_count / 1e6
+            )
             volts[:, stretch.start : stretch.start + stretch.length] = scaled.T
         return volts
 

@@ -18,7 +18,7 @@ from . import budgets, exact, quality
 from .cases import Case, load_case
 from .golden import SUFFIX, Golden, check_golden, golden_path, read_golden
 from .inject import Injector, Played
-from .result import Result
+from .result import HilResult
 
 Progress = Callable[[float], None]
 
@@ -56,7 +56,7 @@ def load_trials(
 
 def run_trials(
     trials: Sequence[Trial], address: str, real_time: bool, progress: Progress
-) -> Iterator[Result]:
+) -> Iterator[HilResult]:
     """A result for each, even if the headset cannot be reached."""
     total, done = sum(trial.case.samples for trial in trials), 0
 
@@ -75,7 +75,7 @@ def run_trials(
             trouble = str(error)
         for trial in trials:
             if device is None:
-                yield Result(trial.case, address, {"device": Outcome("failed", trouble)})
+                yield HilResult(trial.case, address, {"device": Outcome("failed", trouble)})
                 continue
             result = replay(device, trial, real_time, advance)
             if result.checks["device"].figures.get("unreachable"):
@@ -88,7 +88,7 @@ def replay(
     trial: Trial,
     real_time: bool = False,
     advance: Callable[[int], None] = lambda _: None,
-) -> Result:
+) -> HilResult:
     headset, case = device._async, trial.case
     assert isinstance(headset, Headset)
     injector, run, began = Injector(headset, real_time, advance), device._thread.run, perf_counter()
@@ -107,12 +107,12 @@ def replay(
         figures: dict[str, float] = {"reached": injector.reached}
         figures["unreachable"] = int(isinstance(error, LinkError))
         checks = {"device": Outcome("failed", detail, figures)}
-        return Result(case, device.name, checks, perf_counter() - began, injector.info)
-    bare = Result(case, device.name, {}, perf_counter() - began, injector.info)
+        return HilResult(case, device.name, checks, perf_counter() - began, injector.info)
+    bare = HilResult(case, device.name, {}, perf_counter() - began, injector.info)
     return _judge(bare, trial, played, real_time)
 
 
-def _judge(result: Result, trial: Trial, played: Sequence[Played], real_time: bool) -> Result:
+def _judge(result: HilResult, trial: Trial, played: Sequence[Played], real_time: bool) -> HilResult:
     case = trial.case
     limits = trial.golden.limits_for(case) if trial.golden else {}
     corrected = [theirs.corrected for theirs in played]
@@ -136,11 +136,13 @@ def _judge(result: Result, trial: Trial, played: Sequence[Played], real_time: bo
     return replace(result, checks=checks)
 
 
-def _check_golden(result: Result, trial: Trial, against_host: Outcome) -> Outcome:
+def _check_golden(result: HilResult, trial: Trial, against_host: Outcome) -> Outcome:
     """Where the host's core still gives the golden output, it knows the very values."""
     case, golden = trial.case, trial.golden
     if golden is None:
-        return Outcome("skipped", f"there is no {trial.golden_path}; make it with unblink hil bless")
+        return Outcome(
+            "skipped", f"there is no {trial.golden_path}; make it with unblink hil bless"
+        )
     outcome = check_golden(case, result._corrected, golden)
     if outcome.mismatch is None:
         return outcome
