@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from ._errors import UnblinkWarning as UnblinkWarning
     from ._eye import EyeSamples as EyeSamples
     from ._files.eye_table import read_eye as read_eye
+    from ._hil.result import HilResult as HilResult
+    from ._hil.rig import HilHeadset as HilHeadset
     from ._hosted.lsl_outlet import LslPublisher as LslPublisher
     from ._link.transport import LinkError as LinkError
     from ._session.record import record as record
@@ -43,6 +45,8 @@ _HOMES = {
     "Device": "_devices.blocking",
     "EyeSamples": "_eye",
     "Gap": "_stream.blocks",
+    "HilHeadset": "_hil.rig",
+    "HilResult": "_hil.result",
     "InputError": "_errors",
     "LinkError": "_link.transport",
     "LslPublisher": "_hosted.lsl_outlet",

@@ -20,6 +20,16 @@ class Blessing:
     limits: Mapping[str, float]
     warnings: list[str]
 
+    def __str__(self) -> str:
+        lines = [f"{self.golden}: {self.status}", *filter(None, [self.change])]
+        if self.status != "unchanged":
+            for name, now in self.quality.items():
+                before = self.quality_before.get(name)
+                moved = "" if before is None else f"was {before:.2f}, moved {now - before:+.2f}, "
+                limit = self.limits[name]
+                lines.append(f"{quality.TITLES[name]:<35}{now:6.2f}  ({moved}limit {limit:g})")
+        return "\n  ".join(lines)
+
 
 def bless(case: Case, path: Path, old: Golden | None) -> Blessing:
     """The limits stay while the input does, so that quality cannot be blessed away bit by bit."""

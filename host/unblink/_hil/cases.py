@@ -86,6 +86,8 @@ def _recording_case(
     path: Path, reading: InputOptions, options: Options, seconds: float | None
 ) -> Case:
     given = open_input(path, reading)
+    if given.alignment and given.alignment.method == "signals" and options.get("lag") is None:
+        options = options | {"lag": 0.0}  # that alignment has taken it out
     job = prepare(given.raw, given.eye, options | {"live": True})
     make_core(job.settings)  # for its refusal
     stream = make_stream(job.settings, job_counts(job), job.eye)

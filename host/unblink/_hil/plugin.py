@@ -23,6 +23,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     add = parser.getgroup("unblink").addoption
     add("--unblink-device", action="append", metavar="DEVICE", help=_DEVICE_HELP)
     add("--hil-report", type=Path, metavar="DIR", help="write a page for each failed replay here")
+    add("--hil-bless", action="store_true", help="bless each recording before it is replayed")
 
 
 @pytest.hookimpl(wrapper=True)
@@ -66,6 +67,7 @@ def headset(request: pytest.FixtureRequest, headset_address: str) -> Iterator["H
             device = stack.enter_context(borrow(headset_address))
         except UnblinkError as error:
             raise pytest.fail.Exception(str(error), pytrace=False) from None
+        device._blessing = request.config.getoption("hil_bless")
         yield device
         failed = [result for result in device._results if not result.passed]
         if failed and (folder := request.config.getoption("hil_report")):

@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, cast
@@ -18,6 +19,8 @@ from .._devices.resolve import connect_headset
 from .._errors import InputError
 from .._files.inputs import InputOptions
 from .._job import Options
+from .bless import bless
+from .golden import read_golden
 from .result import HilResult
 from .run import load_trials, replay
 
@@ -31,6 +34,7 @@ class HilHeadset(Device):
     def __init__(self, device: str | PathLike[str]) -> None:
         super().__init__(connect_headset(device))
         self._results: list[HilResult] = []
+        self._blessing = False
 
     def replay(
         self,
@@ -43,10 +47,16 @@ class HilHeadset(Device):
     ) -> HilResult:
         """As `unblink hil run`. `golden` is a folder, and `options` are those of `correct_file`."""
         reading = {key: options.pop(key) for key in InputOptions.__annotations__ if key in options}
+        reading = {"gaze_names": options.get("gaze"), "lid_name": options.get("lid")} | reading
+        if reading.get("eye") or reading.get("eye_stream"):  # those two then name its columns
+            options |= {"gaze": None, "lid": None}
         folder = None if golden is None else Path(golden)
         (trial,) = load_trials(
             [Path(recording)], folder, cast(InputOptions, reading), cast(Options, options), seconds
         )
+        if self._blessing:
+            print(bless(trial.case, trial.golden_path, trial.golden))
+            trial = replace(trial, golden=read_golden(trial.golden_path))
         self._results.append(replay(self, trial, real_time))
         return self._results[-1]
 

@@ -8,7 +8,6 @@ from ..._errors import InputError
 from .. import device_options, options, output
 
 if TYPE_CHECKING:
-    from ..._hil.bless import Blessing
     from ..._hil.run import Trial
 
 
@@ -83,20 +82,5 @@ def bless(args: argparse.Namespace) -> int:
 
     done = [blessing.bless(t.case, t.golden_path, t.golden) for t in _trials(args)]
     output.print_warnings(f"{one.recording}: {note}" for one in done for note in one.warnings)
-    lines = [line for one in done for line in _blessing_lines(one)]
-    output.print_result(args.json, {"blessed": [asdict(one) for one in done]}, lines)
+    output.print_result(args.json, {"blessed": [asdict(one) for one in done]}, map(str, done))
     return 0
-
-
-def _blessing_lines(one: "Blessing") -> list[str]:
-    from ..._hil.quality import TITLES
-
-    lines = [f"{one.golden}: {one.status}", *[f"  {one.change}"] * bool(one.change)]
-    if one.status == "unchanged" or not one.quality:
-        return lines
-    rows = [["", *["before", "moved"] * bool(one.quality_before), "now", "limit"]]
-    for name, now in one.quality.items():
-        before = one.quality_before.get(name, now)
-        moved = [f"{before:.2f}", f"{now - before:+.2f}"] * bool(one.quality_before)
-        rows.append([TITLES[name], *moved, f"{now:.2f}", f"{one.limits[name]:.2f}"])
-    return [*lines, *(f"  {line}" for line in output.table_lines(rows))]

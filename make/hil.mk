@@ -1,0 +1,13 @@
+.PHONY: hil bless
+
+test: hil
+
+# The whole suite on the Cortex-M4, and over BLE. DEVICES=/dev/ttyACM0 runs it on a board.
+DEVICES ?= qemu sim+ble
+
+hil: install-dev
+	OMP_NUM_THREADS=1 $(BIN)/pytest hil -n auto $(addprefix --device=,$(DEVICES)) --hil-report=build/hil
+
+# After a change to the core's output that was meant. Read how quality moved before committing.
+bless: install-dev
+	$(BIN)/pytest hil --hil-bless --device=sim -q -s -k "not real_time"
