@@ -8,14 +8,12 @@
 #include "ub_pipeline.h"
 #include "ub_sensors.h"
 #include "ub_streamer.h"
+#include "ub_trial.h"
 
 #define RESET_DELAY_US 250000
 
 static const ub_smp_group *const groups[] = {
-    &ub_group_os,
-    &ub_group_headset,
-    &ub_group_hil,
-    NULL,
+    &ub_group_os, &ub_group_image, &ub_group_update, &ub_group_headset, &ub_group_hil, NULL,
 };
 
 static ub_config in_force;
@@ -55,12 +53,14 @@ static void start(void) {
 
 void ub_app_main(void) {
     start();
+    ub_trial_start();
     for (;;) {
         hal_watchdog_feed();
         const bool sampled = ub_sensors_poll();
         const bool injected = ub_inject_poll();
         const bool served = ub_links_poll(groups);
         ub_streamer_check_lease();
+        ub_trial_poll(sampled);
         if (ub_clock_now_us() >= reset_at_us) {
             hal_reset();
         }

@@ -11,8 +11,12 @@
 
 /* One file each. ub_app.c lists them. */
 extern const ub_smp_group ub_group_os;
+extern const ub_smp_group ub_group_image, ub_group_update;
 extern const ub_smp_group ub_group_headset;
 extern const ub_smp_group ub_group_hil;
+
+/* The signed image's version; UB_FIRMWARE_VERSION on a board without a bootloader. */
+const char *ub_app_version(void);
 
 const ub_config *ub_app_config(void);
 

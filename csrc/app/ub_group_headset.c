@@ -23,7 +23,7 @@ static int read_info(ub_smp_call *call) {
     static const char *const amplifier[] = {"ok", "absent", "unsupported", "faulty"};
     ub_cbor_writer *out = call->reply;
     ub_cbor_put_int(out, "protocol", UB_PROTOCOL_VERSION);
-    ub_cbor_put_text(out, "firmware", UB_FIRMWARE_VERSION);
+    ub_cbor_put_text(out, "firmware", ub_app_version());
     ub_cbor_put_text(out, "board", hal_board_name());
     ub_cbor_put_int(out, "serial", hal_serial_number());
     ub_cbor_put_int(out, "boot_id", hal_boot_id());

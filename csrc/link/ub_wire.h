@@ -10,6 +10,8 @@
     X(SMP_MAX_BYTES, 1024) /* of a request or a reply, with its header */                          \
     X(SMP_READ, 0)                                                                                 \
     X(SMP_WRITE, 2)                                                                                \
+    X(GROUP_IMAGE, 1)                                                                              \
+    X(GROUP_UPDATE, 68)                                                                            \
     X(GROUP_OS, 0)                                                                                 \
     X(GROUP_HEADSET, 64)                                                                           \
     X(GROUP_HIL, 65)                                                                               \
@@ -48,6 +50,10 @@
 
 /* X(GROUP, NAME, id), which makes UB_GROUP_NAME */
 #define UB_COMMAND_TABLE(X)                                                                        \
+    X(IMAGE, STATE, 0)                                                                             \
+    X(IMAGE, UPLOAD, 1)                                                                            \
+    X(IMAGE, ERASE, 5)                                                                             \
+    X(UPDATE, STATUS, 0)                                                                           \
     X(OS, ECHO, 0)                                                                                 \
     X(OS, RESET, 5)                                                                                \
     X(OS, PARAMETERS, 6)                                                                           \

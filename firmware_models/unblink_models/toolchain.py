@@ -12,6 +12,7 @@ WARNINGS = ("-std=c11", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wsha
 CORTEX_M4 = ("arm-none-eabi-gcc", "-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=soft", "-O2")
 _PACKAGES = {
     "arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi",
+    "arm-none-eabi-objcopy": "binutils-arm-none-eabi",
     "qemu-system-arm": "qemu-system-arm",
     "dbus-daemon": "dbus-daemon",
     "cc": "build-essential",
@@ -56,3 +57,15 @@ def build(command: Sequence[str], sources: Sequence[Path], root: Path) -> Path:
                 raise ToolError(f"{command[0]} failed: {done.stderr.strip()}")
             fresh.replace(program)
     return program
+
+
+def flat_binary(program: Path) -> bytes:
+    """What a Cortex-M4 ELF file puts in memory, from its lowest address on."""
+    tool = "arm-none-eabi-objcopy"
+    require(tool)
+    with tempfile.TemporaryDirectory() as folder:
+        binary = Path(folder, "binary")
+        done = subprocess.run([tool, "-Obinary", program, binary], capture_output=True, text=True)
+        if done.returncode:
+            raise ToolError(f"{tool} failed: {done.stderr.strip()}")
+        return binary.read_bytes()

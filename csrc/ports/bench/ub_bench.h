@@ -13,6 +13,7 @@
 #define UB_BENCH_WORLD_TICKS 0x8000
 #define UB_BENCH_TICK_US 1000
 #define UB_BENCH_POWER_CUT_STATUS 75 /* the board's exit status */
+#define UB_BENCH_NO_IMAGE_STATUS 76  /* likewise: the bootloader has nothing to run */
 
 /* What the sensors face during one tick. Python keeps a ring of these filled ahead of `tick`. */
 typedef struct {

@@ -6,8 +6,6 @@
 #include "ub_mps2.h"
 #include "ub_pipes.h"
 
-#define WATCHDOG_US 2000000U
-
 static uint32_t clock_us;
 static uint32_t clock_ticks; /* timer 1's count at clock_us */
 static volatile bool interrupted;
@@ -67,29 +65,6 @@ void hal_measure(hal_usage *usage) {
 }
 
 const char *hal_board_name(void) { return "mps2-an386"; }
-uint8_t *ub_bench_memory(void) { return MPS2_PSRAM; }
-
-void ub_bench_cut_power(void) {
-    static const uint32_t reason[] = {0x20026, UB_BENCH_POWER_CUT_STATUS};
-    for (;;) { /* semihosting's SYS_EXIT_EXTENDED */
-        __asm__ volatile("movs r0, #0x20\n mov r1, %0\n bkpt 0xAB" ::"r"(reason) : "r0", "r1");
-    }
-}
-
-static _Noreturn void restart(hal_cause cause) {
-    ub_bench()->next_reset_cause = cause;
-    __asm__ volatile("dsb" ::: "memory");
-    SCB_RESET_CONTROL = SCB_RESET_REQUEST;
-    for (;;) {
-    }
-}
-
-void hal_reset(void) { restart(HAL_RESET_REQUEST); }
-void mps2_on_fault(void) { restart(HAL_RESET_FAULT); }
-
-/* The first expiry raises this. Should it not run, the second resets the board by itself. */
-void mps2_on_watchdog(void) { restart(HAL_RESET_WATCHDOG); }
-void hal_watchdog_feed(void) { MPS2_WATCHDOG->clear = 1; }
 
 size_t ub_pipes_transmit(hal_pipe pipe, const uint8_t *bytes, size_t size) {
     volatile mps2_uart *uart = MPS2_UART(pipe);
@@ -148,8 +123,7 @@ void hal_wait(void) {
 }
 
 void mps2_main(void) {
-    MPS2_WATCHDOG->load = WATCHDOG_US * MPS2_TICKS_PER_US;
-    MPS2_WATCHDOG->control = WATCHDOG_INTERRUPT_ON | WATCHDOG_RESET_ON;
+    mps2_start_watchdog();
     MPS2_TIMER1->reload = UINT32_MAX;
     MPS2_TIMER1->control = TIMER_ON;
     clock_ticks = woke_ticks = ticks();

@@ -40,6 +40,10 @@ enum { IRQ_UART0_RX = 0, IRQ_UART1_RX = 2, IRQ_TIMER0 = 8, IRQ_COUNT };
 _Noreturn void mps2_main(void);
 void mps2_on_uart(void);
 void mps2_on_timer(void);
+
+/* From power.c. */
+void mps2_start_watchdog(void);
+_Noreturn void mps2_stop(uint32_t status); /* QEMU exits with it */
 void mps2_on_watchdog(void);
 void mps2_on_fault(void);
 

@@ -17,7 +17,14 @@ from ..toolchain import c_sources
 
 _HEADERS = "".join(
     (c_sources() / name).read_text()
-    for name in ("ports/bench/ub_bench.h", "app/hal_flash.h", "core/ub_eyes.h", "link/ub_wire.h")
+    for name in (
+        "ports/bench/ub_bench.h",
+        "update/ub_image.h",
+        "update/ub_update.h",
+        "app/hal_flash.h",
+        "core/ub_eyes.h",
+        "link/ub_wire.h",
+    )
 )
 # Their plain numbers: from #define, from enum, and from the wire's table.
 DEFINES = {
@@ -86,6 +93,10 @@ class Bench:
     def set(self, **controls: int) -> None:
         for name, value in controls.items():
             self._controls[name] = value
+
+    def is_blank(self, address: int) -> bool:
+        """Whether the word of flash there is erased."""
+        return bool((self.flash[address : address + 4] == 0xFF).all())
 
     @property
     def ble_name(self) -> str:

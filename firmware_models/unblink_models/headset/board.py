@@ -1,5 +1,6 @@
 """The firmware's process: a native program, or QEMU."""
 
+import os
 import socket
 import subprocess
 import tempfile
@@ -14,7 +15,10 @@ SERIAL, BLE_SMP, BLE_DATA = range(3)  # hal_pipe
 
 
 class Board:
-    """`pipes` are the far ends of the HAL's. They stay the same while the power goes off and on."""
+    """`pipes` are the far ends of the HAL's. They stay the same while the power goes off and on.
+
+    A board whose flash holds a key starts in its bootloader. Any other runs `program` directly.
+    """
 
     def __init__(self, kind: str, bench: Bench, program: Path | None = None) -> None:
         if kind not in BOARDS:
@@ -22,7 +26,15 @@ class Board:
         if kind == "qemu":
             toolchain.require("qemu-system-arm")
         self.kind, self.bench = kind, bench
-        self.program = program or (firmware.cortex_m4() if kind == "qemu" else firmware.installed())
+        self.program: Path | None = program  # stays None where QEMU starts from its flash
+        self._environment = None
+        if kind == "sim":
+            self.program = program or firmware.installed()
+            if not bench.is_blank(DEFINES["UB_KEY_AT"]):
+                self._environment = os.environ | {"UNBLINK_APPLICATION": str(self.program)}
+                self.program = firmware.native_bootloader()
+        elif bench.is_blank(DEFINES["UB_AREA_BOOT"]):
+            self.program = program or firmware.cortex_m4()
         pairs = [socket.socketpair() for _ in (SERIAL, BLE_SMP, BLE_DATA)]
         self.pipes = [ours for ours, _ in pairs]
         self._theirs = [theirs for _, theirs in pairs]
@@ -43,8 +55,12 @@ class Board:
                 "-icount",
                 "shift=4",
             ),  # 62.5 million instructions a second; ports/mps2/hal.c counts on it
-            *("-semihosting-config", "enable=on,target=native", "-kernel", str(self.program)),
+            *("-semihosting-config", "enable=on,target=native"),
         ]
+        if self.program:
+            command += ["-kernel", str(self.program)]
+        else:
+            command += ["-global", f"armv7m.init-nsvtor={firmware.FLASH_ADDRESS}"]
         for pipe, descriptor in enumerate(descriptors):
             command += ["-chardev", f"socket,id=pipe{pipe},fd={descriptor}"]
             command += ["-serial", f"chardev:pipe{pipe}"]
@@ -60,6 +76,7 @@ class Board:
             stdout=self._errors,
             stderr=self._errors,
             pass_fds=descriptors,
+            env=self._environment,
             start_new_session=True,
         )
         if self.kind == "qemu":  # it would outlive a host that is killed
@@ -87,6 +104,8 @@ class Board:
         return status
 
     def errors(self) -> str:
+        if self.exit_status() == DEFINES["UB_BENCH_NO_IMAGE_STATUS"]:
+            return f"(its bootloader finds no valid image; remove {self.bench.path} to start anew)"
         self._errors.seek(0)
         return self._errors.read().decode(errors="replace").strip()
 

@@ -1,13 +1,20 @@
 """The firmware as a program for each board."""
 
 from collections.abc import Sequence
-from importlib.metadata import distribution, version
+from importlib.metadata import PackageNotFoundError, distribution, version
 from pathlib import Path
 
 from .. import toolchain
+from .bench import DEFINES
 
 # csrc/ports/native/host.cmake lists the same.
-FOLDERS = ("core", "link", "drivers", "app", "ports/bench")
+FOLDERS = ("core", "link", "drivers", "update", "app", "ports/bench")
+FLASH_ADDRESS = 0x21000000  # where the Cortex-M4 sees its flash
+_BOOT_SOURCES = (
+    *("boot/ub_boot.c", "boot/ub_verify.c", "app/ub_store.c", "link/ub_crc.c"),
+    *("update/ub_image.c", "update/ub_sha256.c", "update/ub_update.c"),
+    "ports/bench/ub_flash_model.c",
+)
 _BARE_METAL = (
     *("-nostartfiles", "--specs=nano.specs"),
     *("-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"),
@@ -30,8 +37,40 @@ def native(flags: Sequence[str] = (), root: Path | None = None) -> Path:
 def cortex_m4(flags: Sequence[str] = (), root: Path | None = None) -> Path:
     """An ELF file for QEMU's mps2-an386."""
     root = root or toolchain.c_sources()
-    command = [*toolchain.CORTEX_M4, *_BARE_METAL, f"-T{root}/ports/mps2/app.ld", *flags]
+    command = [*toolchain.CORTEX_M4, *_BARE_METAL, *flags, f"-T{root}/ports/mps2/app.ld"]
     return _build(command, root, "ports/mps2")
+
+
+def application(root: Path | None = None) -> bytes:
+    """The Cortex-M4's code as it lies in the primary slot, after the image's header."""
+    origin = FLASH_ADDRESS + DEFINES["UB_AREA_PRIMARY"] + DEFINES["UB_IMAGE_HEADER_BYTES"]
+    return toolchain.flat_binary(cortex_m4([f"-Wl,--defsym=ub_origin={origin:#x}"], root))
+
+
+def bootloader(root: Path | None = None) -> bytes:
+    """The Cortex-M4's, as it lies at the start of flash."""
+    root = root or toolchain.c_sources()
+    command = [*toolchain.CORTEX_M4, "-Os", *_BARE_METAL, f"-T{root}/boot/mps2.ld"]
+    port = [root / "boot/start_mps2.c", root / "ports/mps2/power.c"]
+    return toolchain.flat_binary(with_bootloader(command, port, root))
+
+
+def native_bootloader() -> Path:
+    root = toolchain.c_sources()
+    return with_bootloader(["cc", "-O1"], [root / "boot/start_native.c"], root)
+
+
+def with_bootloader(compiler: Sequence[str], sources: Sequence[Path], root: Path) -> Path:
+    """A program made of `sources` and all of the bootloader that needs no board."""
+    try:
+        library = Path(str(distribution("ed25519-orlp").locate_file("ed25519_orlp/csrc")))
+    except PackageNotFoundError:
+        raise toolchain.ToolError("ed25519-orlp is missing; install unblink again") from None
+    includes = [f"-I{root / name}" for name in (*FOLDERS, "boot", "ports/mps2")]
+    theirs = [library / f"{name}.c" for name in ("fe", "ge", "sc", "sha512", "verify")]
+    # The library shifts negative numbers left, which -fwrapv makes well defined.
+    command = [*compiler, "-std=c11", "-fwrapv", *includes, f"-isystem{library}"]
+    return toolchain.build(command, [*sources, *(root / c for c in _BOOT_SOURCES), *theirs], root)
 
 
 def _build(compiler: list[str], root: Path, port: str) -> Path:

@@ -28,6 +28,10 @@ def start_emulator(
     from unblink_models.toolchain import ToolError
 
     try:
+        if state:
+            from .._firmware.factory import provision
+
+            provision(state, board)
         return VirtualHeadset(board, state=state, world=world, seed=seed, baud=baud)
     except StateError as error:
         raise InputError(str(error)) from None

@@ -22,7 +22,7 @@ def register(commands: options.Commands) -> None:
         default="sim",
         help="native (default), Cortex-M4, or an OpenBCI Cyton",
     )
-    add("--state", type=Path, metavar="DIR", help="keep the board's flash here")
+    add("--state", type=Path, metavar="DIR", help="keep the board's flash and key.pem here")
     add("--replay", type=Path, metavar="FILE", help="a recording to play in place of the wearer")
     add("--seed", type=int, default=0, metavar="N", help="of the simulated wearer")
     add(

@@ -1,0 +1,71 @@
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+
+from .. import options, output
+
+
+def register(commands: options.Commands) -> None:
+    summary = "make a signing key, or build a signed firmware image"
+    parser = commands.add_parser("firmware", help=summary, description=summary)
+    actions = parser.add_subparsers(title="commands", metavar="keygen|build", required=True)
+
+    keygen = options.add_command(actions, "keygen", "make an Ed25519 signing key", run_keygen)
+    keygen.add_argument("-o", "--output", type=Path, required=True, metavar="KEY.pem")
+
+    add = options.add_command(
+        actions, "build", "build the Cortex-M4's image", run_build
+    ).add_argument
+    add("-o", "--output", type=Path, required=True, metavar="IMAGE.bin")
+    add("--key", type=Path, metavar="KEY.pem", help="sign with it; headsets refuse unsigned images")
+    # Under another name, as the top-level --version shares the namespace.
+    add("--version", dest="image_version", metavar="X.Y.Z", help="default: this package's")
+    add(
+        "--security-counter",
+        type=int,
+        default=0,
+        metavar="N",
+        help="once a headset has confirmed this image, it refuses any with a lower N (default: 0)",
+    )
+    add(
+        "--factory",
+        type=Path,
+        metavar="FILE.hex",
+        help="also write bootloader, public key and image as Intel HEX, for a debug probe",
+    )
+    add("--source", type=Path, metavar="DIR", help="build from your own copy of csrc")
+
+
+def run_keygen(args: argparse.Namespace) -> int:
+    from ..._firmware.keys import fingerprint, generate_key
+
+    result = {"key": args.output, "fingerprint": fingerprint(generate_key(args.output))}
+    lines = [
+        f"Wrote {args.output}, with the fingerprint {result['fingerprint']}",
+        "Keep it secret and keep a copy: a headset that trusts it takes no update without it.",
+    ]
+    output.print_result(args.json, result, lines)
+    return 0
+
+
+def run_build(args: argparse.Namespace) -> int:
+    from ..._firmware.build import build_firmware
+
+    build = build_firmware(
+        args.output,
+        args.key,
+        args.image_version,
+        security_counter=args.security_counter,
+        factory=args.factory,
+        source=args.source,
+    )
+    if not build.key:
+        output.print_warnings(["the image is unsigned, so a headset will refuse it; give --key"])
+    lines = [
+        f"Wrote {build.image}: version {build.version}, security counter {build.security_counter}, "
+        f"{build.bytes} bytes",
+        f"SHA-256 {build.sha256}",
+        *([f"Wrote {build.factory}, for a debug probe"] if build.factory else []),
+    ]
+    output.print_result(args.json, asdict(build), lines)
+    return 0

@@ -1,0 +1,1 @@
+"""Signed firmware: keys, images, a board's first flash, and updates."""
