@@ -79,14 +79,18 @@ def correct_loaded(
         correct_in_place(job, live, progress or (lambda _: None))
     for name, row in zip(job.channels, job.volts, strict=False):
         raw[raw.ch_names.index(name), :] = row
+    return job, summarise(job, method, live, raw.n_times)
+
+
+def summarise(job: Job, method: str, live: bool, samples: int) -> Summary:
     rate = job.settings.rate
-    return job, Summary(
+    return Summary(
         method=method,
         live=live,
         channels=job.channels,
         references=job.references,
         rate_hz=rate,
-        seconds=float(raw.n_times / rate),
+        seconds=float(samples / rate),
         lag_ms=round(job.lag.middle * 1e3, 3) if job.lag else None,
         lag_drift_ms=round(job.lag.drift * 1e3, 3) if job.lag else None,
         lag_source=job.lag_source,

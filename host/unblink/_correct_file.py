@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Unpack, cast
 
 from ._align import Alignment
-from ._correct import Summary, correct_loaded
+from ._core import METHODS
+from ._correct import Summary, correct_loaded, summarise
+from ._correct_lazily import correct_lazily
 from ._files.atomic import check_destination
 from ._files.inputs import Input, InputOptions, open_input
 from ._files.recording import check_output, write_recording
@@ -39,14 +41,23 @@ def correct_file(
     check_output(output, [source])
     options["gaze_names"] = options.get("gaze_names") or options.get("gaze")
     options["lid_name"] = options.get("lid_name") or options.get("lid")
-    given = open_input(source, options)
+    # A report needs the whole recording, and the bench's methods do not stream.
+    streams = options.get("live") and not report and (options.get("method") or "eye") in METHODS
+    given = open_input(source, options, preload=not streams)
     check_output(output, given.files)
     if report is not None:
         check_destination(Path(report), [*given.files, output])
     before = None if report is None else given.raw.copy()
 
-    job, found = correct_loaded(given.raw, given.eye, _choices(given, options), progress)
-    lossy = write_recording(given.raw, output, given.files)
+    choices, tell = _choices(given, options), progress or (lambda _: None)
+    if streams and (lazy := correct_lazily(given.raw, given.eye, choices, tell)):
+        corrected, reader = lazy
+        lossy = write_recording(corrected, output, given.files)
+        job = reader.job
+        found = summarise(job, job.settings.method, True, corrected.n_times)
+    else:
+        job, found = correct_loaded(given.raw.load_data(verbose="error"), given.eye, choices, tell)
+        lossy = write_recording(given.raw, output, given.files)
     twice = "aligning by the signals took out the camera's lag, and --lag-ms did so again"
     doubts = [twice] if _by_signals(given) and options.get("lag") else []
     found = replace(found, warnings=given.warnings + doubts + found.warnings + lossy)

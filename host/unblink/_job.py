@@ -1,7 +1,7 @@
 """From a recording and a user's options to what the core is given."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypedDict
 
 import mne
@@ -15,6 +15,7 @@ from ._eye import EyeSamples
 from ._highpass import detect_highpass
 from ._lag import Lag, estimate_lag
 from ._settings import Settings, limits
+from ._sources import Sources, read_channels
 
 _NOTICEABLE_LAG_S = 0.025
 
@@ -43,6 +44,7 @@ class Job:
     lag: Lag | None
     lag_source: str | None  # "given", "estimated" or "assumed"
     warnings: list[str]
+    sources: Sources = field(default_factory=Sources)
 
 
 def prepare(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Job:
@@ -64,7 +66,9 @@ def prepare(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Jo
     taken = {*eye_channels.values(), *(e.plus for e in eog if e.minus is None and from_eog)}
     channels = find_eeg(raw.info, _names(options.get("eeg")), taken)
 
-    volts, highpass = _read(raw, channels), options.get("highpass")
+    # The references' rows are read now too, to spare a copy of all the others.
+    rows = read_channels(raw, channels + [reference.plus for reference in eog if from_eog])
+    volts, highpass = rows[: len(channels)], options.get("highpass")
     settings = Settings(
         rate=rate,
         channels=len(channels) + len(eog) * from_eog,
@@ -74,9 +78,10 @@ def prepare(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Jo
     notes = _plausible.check_volts(volts, rate, channels, "EEG")
     job = Job(settings, channels, volts, [], None, None, None, notes)
     if from_eog:
-        return _with_eog(job, raw, eog, options)
+        return _with_eog(job, rows, raw, eog, options)
     if eye_channels:
-        eye = _eye_from_channels(raw, eye_channels)
+        job = replace(job, sources=Sources(eye_channels))
+        eye = job.sources.eye(raw)
     if blinks_from is not None:
         return _with_template(job, raw, blinks_from, eye, options)
     assert eye is not None
@@ -85,11 +90,6 @@ def prepare(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Jo
 
 def _names(given: Sequence[str] | None) -> Sequence[str] | None:
     return [given] if isinstance(given, str) else given
-
-
-def _read(raw: mne.io.BaseRaw, names: Sequence[str]) -> Floats:
-    data: Floats = raw.get_data([raw.ch_names.index(name) for name in names])
-    return data
 
 
 def _choose_method(options: Options, has_eye: bool, eog: list[Eog]) -> tuple[str, bool]:
@@ -118,37 +118,22 @@ def _choose_method(options: Options, has_eye: bool, eog: list[Eog]) -> tuple[str
     return method, from_eog
 
 
-def _eye_from_channels(raw: mne.io.BaseRaw, channels: dict[str, str]) -> EyeSamples:
-    signals = dict(zip(channels, _read(raw, list(channels.values())), strict=True))
-    for signal, name in channels.items():
-        unit = raw.info["chs"][raw.ch_names.index(name)]["unit"]
-        if unit == mne.io.constants.FIFF.FIFF_UNIT_RAD:
-            signals[signal] = np.degrees(signals[signal])
-    return EyeSamples(raw.times, **signals)
-
-
-def _read_eog(raw: mne.io.BaseRaw, eog: list[Eog]) -> Floats:
-    volts = _read(raw, [e.plus for e in eog])
-    for row, reference in zip(volts, eog, strict=True):
-        if reference.minus is not None:
-            row -= _read(raw, [reference.minus])[0]
-    return volts
-
-
-def _with_eog(job: Job, raw: mne.io.BaseRaw, eog: list[Eog], options: Options) -> Job:
-    volts = _read_eog(raw, eog)
+def _with_eog(job: Job, rows: Floats, raw: mne.io.BaseRaw, eog: list[Eog], options: Options) -> Job:
+    sources = Sources(eog=eog)
+    volts = rows[len(job.channels) :] = sources.eog_volts(raw)
     names, rate = [str(e) for e in eog], job.settings.rate
     notes = job.warnings + _plausible.check_volts(volts, rate, names, "EOG")
     single = [i for i, e in enumerate(eog) if e.minus is None]
     notes += _plausible.check_bipolar(volts[single], job.volts, rate, [names[i] for i in single])
     if options.get("lag"):
         notes.append("the lag was ignored: EOG is sampled with the EEG")
-    rows = tuple(range(len(job.channels), job.settings.channels))
+    places = tuple(range(len(job.channels), job.settings.channels))
     return replace(
         job,
-        settings=replace(job.settings, eog=rows, signals=()),
-        volts=np.vstack([job.volts, volts]),
+        settings=replace(job.settings, eog=places, signals=()),
+        volts=rows,
         references=names,
+        sources=sources,
         warnings=notes,
     )
 
@@ -169,7 +154,7 @@ def _with_template(
     """The fitted lid is on the EEG's clock already, so only the gaze has a lag."""
     from ._blink_template import fit_lid, with_gaze
 
-    rate, volts = job.settings.rate, _read_eog(raw, [source])
+    rate, volts = job.settings.rate, Sources(eog=[source]).eog_volts(raw)
     notes = _plausible.check_volts(volts, rate, [str(source)], "EOG")
     lid, blinks = fit_lid(volts[0], rate)
     if not blinks:

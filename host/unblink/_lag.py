@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, signal
+import scipy  # its submodules load on first use
 
 from ._arrays import Floats
 from ._eye import EyeSamples
@@ -60,8 +60,8 @@ def bridge(wanted: Floats, times: Floats, values: Floats) -> Floats:
 
 def sharpen(rows: list[Floats], rate: float) -> Floats:
     """Band-passed changes, with pops tamed, at unit variance."""
-    sections = signal.butter(2, _BAND_HZ, "bandpass", fs=rate, output="sos")
-    changes: Floats = signal.sosfiltfilt(sections, np.diff(rows), padtype="constant")
+    sections = scipy.signal.butter(2, _BAND_HZ, "bandpass", fs=rate, output="sos")
+    changes: Floats = scipy.signal.sosfiltfilt(sections, np.diff(rows), padtype="constant")
     limit = np.percentile(np.abs(changes), 99.8, axis=1, keepdims=True)
     tamed: Floats = np.clip(changes, -limit, limit)
     tamed /= np.maximum(tamed.std(axis=1, keepdims=True), np.finfo(float).tiny)
@@ -75,13 +75,13 @@ def _correlations(brain: Floats, eyes: Floats, rate: float, segments: int) -> Fl
     """
     reach = int(np.ceil((LATEST_S + _MOST_DRIFT_S / 2) * rate)) + 2
     length = brain.shape[1] // segments
-    size = fft.next_fast_len(length + 2 * reach, real=True)
+    size = scipy.fft.next_fast_len(length + 2 * reach, real=True)
     padded = np.pad(eyes, ((0, 0), (reach, reach)))
     coarse = np.empty((segments, len(brain) * len(eyes), 2 * reach + 1))
     for i in range(segments):
-        own = fft.rfft(brain[:, None, i * length : (i + 1) * length], size)
-        other = fft.rfft(padded[None, :, i * length : (i + 1) * length + 2 * reach], size)
-        coarse[i] = fft.irfft(own.conj() * other, size).reshape(-1, size)[:, : 2 * reach + 1]
+        own = scipy.fft.rfft(brain[:, None, i * length : (i + 1) * length], size)
+        other = scipy.fft.rfft(padded[None, :, i * length : (i + 1) * length + 2 * reach], size)
+        coarse[i] = scipy.fft.irfft(own.conj() * other, size).reshape(-1, size)[:, : 2 * reach + 1]
     coarse /= _chance_spread(brain, eyes).reshape(-1, 1)
     best = np.argsort(np.abs(coarse.sum(axis=0)).max(axis=1))[-_PAIRS:]
     steps = round((LATEST_S + _MOST_DRIFT_S / 2) / _STEP_S)
@@ -92,8 +92,8 @@ def _correlations(brain: Floats, eyes: Floats, rate: float, segments: int) -> Fl
 
 def _chance_spread(brain: Floats, eyes: Floats) -> Floats:
     """RMS of each pair's cross-correlation over all lags, by Parseval's theorem."""
-    size = fft.next_fast_len(brain.shape[1], real=True)
-    own, other = (np.abs(fft.rfft(rows, size)) ** 2 for rows in (brain, eyes))
+    size = scipy.fft.next_fast_len(brain.shape[1], real=True)
+    own, other = (np.abs(scipy.fft.rfft(rows, size)) ** 2 for rows in (brain, eyes))
     spread: Floats = np.sqrt(2 * own @ other.T) / size
     return np.maximum(spread, 1e-9)
 

@@ -19,24 +19,29 @@ _WARM_UP_S = 240.0
 _SETTLING_S = 3.0
 
 
-def _offsets(job: Job) -> Floats:
+def offsets(job: Job) -> Floats:
     """Some amplifiers' offsets exceed the ADS1299's range, and are kept from the core."""
     full_scale = _core.COUNT_MAX * job.settings.count_volts
-    offsets = np.zeros((len(job.volts), 1))
+    found = np.zeros((len(job.volts), 1))
     for i, row in enumerate(job.volts):
         some = row[:: max(1, row.size // 1000)]
         some = some[np.isfinite(some)]
         if some.size and np.percentile(np.abs(some), 90) > 1.001 * full_scale:
-            offsets[i] = np.median(some)
-    return offsets
+            found[i] = np.median(some)
+    return found
+
+
+def artifact_offsets(job: Job) -> Floats:
+    """eye-classic's constant term removes the whole baseline, and so those offsets too."""
+    return offsets(job) if job.settings.method == "eye-classic" else np.zeros((len(job.volts), 1))
 
 
 def job_counts(job: Job) -> Counts:
     """The job's channels in ADC counts, in the frame-by-frame order that the core reads."""
-    offsets = _offsets(job)
+    kept_out = offsets(job)
     counts = np.empty(job.volts.shape, np.int32, order="F")
     for part in _blocks(counts):
-        counts[:, part] = to_counts(job.volts[:, part] - offsets, job.settings.count_volts)
+        counts[:, part] = to_counts(job.volts[:, part] - kept_out, job.settings.count_volts)
     return counts
 
 
@@ -60,8 +65,8 @@ def correct_in_place(job: Job, live: bool, progress: Progress) -> None:
         # A zero-phase high-pass spreads an artifact both ways, and each pass sees only one.
         corrected = run.forward(run.backward(corrected))
 
-    if job.settings.method == "eye-classic":
-        job.volts[:] -= _offsets(job)  # its constant term removes the whole baseline
+    if (baselines := artifact_offsets(job)).any():
+        job.volts[:] -= baselines
     for part in _blocks(counts):
         job.volts[:, part] -= (counts[:, part] - corrected[:, part]) * job.settings.count_volts
 

@@ -1,7 +1,7 @@
 """Checks that signals are what they are said to be. Each raises, or returns its warnings."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -46,13 +46,17 @@ def check_volts(volts: Floats, rate: float, names: Sequence[str], kind: str) -> 
     notes = []
     if flat := [name for name, moves in zip(names, moving, strict=True) if not moves]:
         notes.append(f"flat {kind}: {brief_list(flat)}")
-    missing = np.count_nonzero(~np.isfinite(volts), axis=1)
-    if holed := [name for name, count in zip(names, missing, strict=True) if count]:
-        notes.append(
-            f"{missing.sum()} {kind} samples in {brief_list(holed)} are NaN or infinite; "
-            "they were left as they are and not learnt from"
-        )
-    return notes
+    return notes + note_missing(np.count_nonzero(~np.isfinite(volts), axis=1), names, kind)
+
+
+def note_missing(counts: Iterable[int], names: Sequence[str], kind: str) -> list[str]:
+    holed = {name: count for name, count in zip(names, counts, strict=True) if count}
+    if not holed:
+        return []
+    return [
+        f"{sum(holed.values())} {kind} samples in {brief_list(list(holed))} are NaN or infinite; "
+        "they were left as they are and not learnt from"
+    ]
 
 
 def too_small_for_microvolts(channels: Sequence[Floats], rate: float) -> bool:
@@ -125,7 +129,9 @@ def lid_range(openness: Floats) -> tuple[float, float]:
 
 def check_bipolar(eog: Floats, eeg: Floats, rate: float, names: Sequence[str]) -> list[str]:
     """EOG against the EEG's own reference follows its neighbours, even at 8 to 25 Hz."""
-    minute = np.vstack([eog, eeg])[:, : round(60 * rate)]
+    if all(_BIPOLAR_NAME.search(name) for name in names):
+        return []
+    minute = np.vstack([rows[:, : round(60 * rate)] for rows in (eog, eeg)])
     spectra = np.fft.rfft(np.nan_to_num(np.diff(minute), posinf=0, neginf=0))
     hertz = np.arange(spectra.shape[1]) * rate / minute.shape[1]
     band = spectra[:, (hertz >= 8) & (hertz <= 25)]

@@ -1,7 +1,7 @@
 """Signal sizes in the band where EEG is read."""
 
 import numpy as np
-from scipy import signal
+import scipy  # its submodules load on first use
 
 from ._arrays import Floats
 from ._lag import bridge
@@ -11,9 +11,11 @@ def band_pass(rows: Floats, rate: float, low: float = 0.5, high: float = 40.0) -
     """Zero-phase, with NaN bridged first."""
     places = np.arange(rows.shape[1], dtype=np.float64)
     whole = np.array([bridge(places, places, row) for row in rows])
-    sections = signal.butter(2, [low, min(high, 0.45 * rate)], "bandpass", fs=rate, output="sos")
+    sections = scipy.signal.butter(
+        2, [low, min(high, 0.45 * rate)], "bandpass", fs=rate, output="sos"
+    )
     padding = min(round(rate / low), rows.shape[1] - 1)
-    filtered: Floats = signal.sosfiltfilt(sections, whole, padtype="even", padlen=padding)
+    filtered: Floats = scipy.signal.sosfiltfilt(sections, whole, padtype="even", padlen=padding)
     return filtered
 
 

@@ -13,6 +13,7 @@ from scipy import signal
 import unblink
 from unblink import EyeSamples, UnblinkWarning, correct_file, correct_raw
 from unblink._files.eye_table import write_eye
+from unblink._files.inputs import open_input
 from unblink._lag import estimate_lag
 from unblink._simulate import camera_samples, to_raw
 from unblink_models.wearer import Scenario, simulate
@@ -174,6 +175,43 @@ def test_the_input_is_never_overwritten(cli, tmp_path):
     cli("correct", source, "-o", link).assert_refused("overwrite")
     cli("correct", source, "-o", tmp_path / "o.fif", "--report", source).assert_refused("overwrite")
     assert source.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("picks", "table", "method", "ending"),
+    [
+        (None, False, "eye", "fif"),
+        ("eeg", True, "eye-classic", "bdf"),
+        (["eeg", "eog"], False, "lms", "csv"),
+    ],
+)
+def test_a_long_live_run_streams_to_the_same_file(
+    monkeypatch, tmp_path, picks, table, method, ending
+):
+    holed = WEARER.recorded + np.eye(10, 1) * 250_000
+    holed[1, 9000:9100] = np.nan
+    raw = recording(picks, holed).crop(1)
+    raw.set_annotations(mne.Annotations([30], [1], ["stimulus"]))
+    raw.save(tmp_path / "in_raw.fif", verbose="error")
+    write_eye(EyeSamples(EYE.time - 1, **EYE.signals), tmp_path / "eye.csv")
+    options = {
+        "live": True,
+        "method": method,
+        "lag": 0.11,
+        "eye": tmp_path / "eye.csv" if table else None,
+    }
+    whole = correct_file(tmp_path / "in_raw.fif", tmp_path / f"whole.{ending}", **options)
+
+    monkeypatch.setattr("unblink._correct_lazily._OPENING_S", 15)
+    monkeypatch.setattr("unblink._correct_lazily._BLOCK_VALUES", 7000)
+    monkeypatch.delattr("unblink._correct_file.correct_loaded")
+    assert (
+        correct_file(tmp_path / "in_raw.fif", tmp_path / f"streamed.{ending}", **options) == whole
+    )
+    a, b = (open_input(tmp_path / f"{name}.{ending}", {}).raw for name in ("whole", "streamed"))
+    np.testing.assert_allclose(a.get_data(), b.get_data(), rtol=0, atol=3e-8)  # one count
+    assert a.annotations == b.annotations
+    assert "stimulus" in b.annotations.description
 
 
 def test_progress_rises_to_one(tmp_path):

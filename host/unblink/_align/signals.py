@@ -6,7 +6,7 @@ straight line through these scores, and the best line must stand well clear of a
 
 import mne
 import numpy as np
-from scipy import fft
+import scipy  # its submodules load on first use
 
 from .._arrays import Floats
 from .._eye import EyeSamples
@@ -73,7 +73,7 @@ def _scores(brain: Floats, eyes: Floats) -> tuple[Floats, Floats, Floats]:
     reach = int(_MOST_OFFSET_S * _RATE)
     first = max(-theirs, min(0, ours - theirs) - reach)
     steps = (min(ours, max(0, ours - theirs) + reach) - first) // _POOL
-    size = fft.next_fast_len(steps * _POOL + length, real=True)
+    size = scipy.fft.next_fast_len(steps * _POOL + length, real=True)
     padded = np.pad(brain, ((0, 0), (-first, theirs))).astype(np.float32)
 
     scores = np.empty((count, steps))
@@ -81,8 +81,11 @@ def _scores(brain: Floats, eyes: Floats) -> tuple[Floats, Floats, Floats]:
         window = eyes[:, start : start + length].astype(np.float32)
         # A busy window counts for no more than an ordinary one.
         window /= np.maximum(window.std(axis=1, keepdims=True), 1)
-        own, other = fft.rfft(padded[:, start : start + size], size), fft.rfft(window, size).conj()
-        power = sum(np.sum(fft.irfft(own * row, size) ** 2, axis=0) for row in other)
+        own, other = (
+            scipy.fft.rfft(padded[:, start : start + size], size),
+            scipy.fft.rfft(window, size).conj(),
+        )
+        power = sum(np.sum(scipy.fft.irfft(own * row, size) ** 2, axis=0) for row in other)
         score[:] = np.reshape(np.asarray(power)[: steps * _POOL], (steps, _POOL)).max(axis=1)
     offsets = (first + np.arange(steps) * _POOL + (_POOL - 1) / 2) / _RATE
     return offsets, (starts + length / 2) / _RATE, scores

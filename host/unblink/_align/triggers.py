@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import mne
 import numpy as np
+import scipy  # its submodules load on first use
 from numpy.typing import NDArray
-from scipy import special
 
 from .._arrays import Floats, Mask
 from .fit import MOST_DRIFT, Fit, NoFitError
@@ -162,5 +162,5 @@ def _chance(matcher: _Matcher, matched: Mask, possible: int) -> float:
     with_code, span = np.mean(rivals), max(span, np.ptp(matcher.eye[which]), _TOLERANCE_S)
     each = min(max(2 * _TOLERANCE_S * with_code / span, np.mean(hits)), 1)
     drifts = 1 + MOST_DRIFT * np.ptp(matcher.eye[which]) / _TOLERANCE_S
-    luck = special.bdtrc(which.size - 2, max(possible, which.size) - 1, each)
+    luck = scipy.special.bdtrc(which.size - 2, max(possible, which.size) - 1, each)
     return float(with_code * matcher.eye.size * drifts * luck)

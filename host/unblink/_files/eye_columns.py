@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
-from scipy import ndimage
+import scipy  # its submodules load on first use
 
 from .._arrays import Floats, Mask
 from .._errors import InputError
@@ -213,4 +213,4 @@ def _openness_from_blinks(times: Floats, hidden: Mask) -> Floats:
         unknown[start:stop] = length > _BLINK_S[1]
     period = np.median(np.diff(times)) if times.size > 1 else 0
     width = int(min(_LID_TRAVEL_S / period, times.size)) | 1 if period > 0 else 1
-    return np.where(unknown, np.nan, 1 - ndimage.uniform_filter1d(shut, width).clip(0, 1))
+    return np.where(unknown, np.nan, 1 - scipy.ndimage.uniform_filter1d(shut, width).clip(0, 1))

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import scipy  # its submodules load on first use
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from .._arrays import Floats
 from .._errors import InputError
@@ -161,8 +161,8 @@ def _first_period(times: Floats, slots: NDArray[np.int64]) -> float:
 def _gap_ends(late: Floats, period: float) -> NDArray[np.intp]:
     """Samples from which on all are later than all before. After a mere delay they catch up."""
     reach = int(np.clip(2 / period, 9, 4096)) | 1
-    before = ndimage.maximum_filter1d(late, reach, mode="nearest", origin=reach // 2)
-    after = ndimage.minimum_filter1d(late, reach, mode="nearest", origin=-(reach // 2))
+    before = scipy.ndimage.maximum_filter1d(late, reach, mode="nearest", origin=reach // 2)
+    after = scipy.ndimage.minimum_filter1d(late, reach, mode="nearest", origin=-(reach // 2))
     unrest = np.percentile(np.abs(np.diff(late)), 75, method="lower")
     return np.flatnonzero(after[1:] - before[:-1] > max(0.6 * period, 4 * unrest)) + 1
 
