@@ -44,7 +44,9 @@ def measure(*command: object, repeats: int = 1) -> tuple[float, float]:
     for _ in range(repeats):
         start = time.perf_counter()
         quiet = subprocess.DEVNULL
-        with subprocess.Popen([str(part) for part in command], stdout=quiet, stderr=quiet, env=_ENVIRONMENT) as child:
+        with subprocess.Popen(
+            [str(part) for part in command], stdout=quiet, stderr=quiet, env=_ENVIRONMENT
+        ) as child:
             _, status, usage = os.wait4(child.pid, 0)
             child.returncode = os.waitstatus_to_exitcode(status)
         if child.returncode:

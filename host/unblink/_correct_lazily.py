@@ -103,14 +103,13 @@ class Reader:
             block = source.get_data(start=start, stop=stop, verbose="error")
             self._missing += np.count_nonzero(~np.isfinite(block[self._rows]), axis=1)
             piece = mne.io.RawArray(block, source.info, copy="info", verbose="error")
+            eye = sources.eye(piece, start) if sources.eye_channels else None
             if self._eye is not None and not settings.eog:
                 # The core also looks at the second before the first block and after the last.
                 before_s, after_s = start == 0, stop == source.n_times
                 eye = self._eye.between(
                     start / settings.rate - before_s, stop / settings.rate + after_s
                 )
-            else:
-                eye = sources.eye(piece, start) if sources.eye_channels else None
             volts = np.vstack([block[self._rows], sources.eog_volts(piece)])
             counts = to_counts(volts - self._offsets, settings.count_volts)
             ready = corrector.process_counts(counts, eye)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from typing import TypedDict
 
 import mne
-import numpy as np
 
 from . import _core, _plausible
 from ._arrays import Floats

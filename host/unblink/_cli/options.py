@@ -55,7 +55,11 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
 
 def add_method_options(parser: argparse.ArgumentParser, default: str) -> None:
     add = parser.add_argument_group("method").add_argument
-    add("--method", metavar="NAME", help=f"eye, eye-classic, lms, or a rival of `compare` (default: {default})")
+    add(
+        "--method",
+        metavar="NAME",
+        help=f"eye, eye-classic, lms, or a rival of `compare` (default: {default})",
+    )
     add("--live", action="store_true", help="compute exactly what the headset would")
     add(
         "--lag-ms", type=float, metavar="MS", help="how late the camera is (default: found offline)"

@@ -9,7 +9,9 @@ def register(commands: options.Commands) -> None:
     parser = options.add_command(
         commands, "correct", "remove ocular artifacts from a recording", run
     )
-    parser.add_argument("input", type=Path, metavar="INPUT", help="a recording: what MNE reads, XDF, or a table")
+    parser.add_argument(
+        "input", type=Path, metavar="INPUT", help="a recording: what MNE reads, XDF, or a table"
+    )
     options.add_output(parser)
     parser.add_argument("--report", type=Path, metavar="FILE", help="also write an HTML report")
     parser.add_argument(
