@@ -23,8 +23,8 @@ from .exact import place
 VERSION = 1
 SUFFIX = ".golden.toml"
 _MOST_BLOCKS = 120
-_MARKED_SAMPLES = 16_000
-_LETTERS = np.array(list(string.ascii_letters + string.digits)[:61])  # a prime number of them
+_MARKED_SAMPLES = 10_000
+_LETTERS = string.ascii_letters + string.digits + "+/"
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Golden:
     quality: Mapping[str, float]
     limits: Mapping[str, float]
     checksums: Mapping[int, Sequence[str]]  # by a block's first sample: one for each channel
-    marks: Mapping[int, str]  # likewise: a letter for each sample, in the first blocks
+    marks: Mapping[int, str]  # likewise: two letters a sample, in the first blocks
 
     def limits_for(self, case: Case) -> dict[str, float]:
         """Those of quality hold only for the input that was blessed."""
@@ -58,8 +58,21 @@ def _checksums(block: Counts) -> list[str]:
 
 
 def _marks(block: Counts) -> str:
-    """A weighted sum, so that a small change in one channel always changes the letter."""
-    return "".join(_LETTERS[block @ 7 ** np.arange(block.shape[1], dtype=np.int64) % len(_LETTERS)])
+    """Twelve bits a sample: each channel's lowest bit, and a weighted sum for even changes."""
+    channels = np.arange(block.shape[1], dtype=np.int64)
+    codes = (block & 1) @ 2**channels + 256 * (block @ (channels + 1) % 13)
+    return "".join(_LETTERS[digit] for code in codes.tolist() for digit in divmod(code, 64))
+
+
+def _first_marked(own: str, blessed: str) -> tuple[int | None, int]:
+    """The first sample whose marks differ, and a bit for each channel that shows why."""
+    for at in range(0, min(len(own), len(blessed)) - 1, 2):
+        if own[at : at + 2] != blessed[at : at + 2]:
+            one, other = (
+                _LETTERS.find(m[at]) * 64 + _LETTERS.find(m[at + 1]) for m in (own, blessed)
+            )
+            return at // 2, (one ^ other) % 256
+    return None, 0
 
 
 def make_golden(case: Case, corrected: Sequence[Counts], kept: Mapping[str, float]) -> Golden:
@@ -94,14 +107,12 @@ def check_golden(case: Case, corrected: Sequence[Counts], golden: Golden) -> Out
 
     start, block = changed[0], blocks[changed[0]]
     blessed = golden.checksums.get(start, ())
-    sums = enumerate(_checksums(block))
-    names = [case.channels[c] for c, own in sums if [own] != list(blessed[c : c + 1])]
-    pairs = enumerate(zip(_marks(block), golden.marks.get(start, ""), strict=False))
-    step = next((n for n, (own, theirs) in pairs if own != theirs), None)
-    first = Mismatch(start + (step or 0), f"channel {(names or case.channels)[0]}", None, None)
-    detail = place(case, first)
-    if len(names) > 1:
-        detail += f" or {', '.join(names[1:])} (all differ in that block)"
+    differing = [c for c, own in enumerate(_checksums(block)) if own not in blessed[c : c + 1]]
+    step, shown = _first_marked(_marks(block), golden.marks.get(start, ""))
+    certain = [c for c in differing if shown >> c & 1]
+    names = [case.channels[c] for c in certain[:1] or differing or [0]]
+    first = Mismatch(start + (step or 0), f"channel {names[0]}", None, None)
+    detail = " or ".join([place(case, first), *names[1:]])
     if step is None:
         detail += f", or within the next {len(block) - 1} samples"
     return Outcome(
@@ -132,7 +143,7 @@ def write_golden(path: Path, case: Case, golden: Golden) -> None:
         "\n# By a block's first sample: the CRC-32 of each channel's corrected counts.",
         "[checksums]",
         *entries({start: " ".join(sums) for start, sums in golden.checksums.items()}),
-        "\n# A letter for each sample, which finds the first difference within a block.",
+        "\n# Two letters for each sample, which find the first difference within a block.",
         "[marks]",
         *entries(golden.marks),
     ]
