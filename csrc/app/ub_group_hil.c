@@ -5,6 +5,7 @@
 #include "ub_sensors.h"
 #include "ub_state.h"
 #include "ub_streamer.h"
+#include "ub_trial.h"
 
 static bool streams_elsewhere(const ub_smp_call *call) {
     return ub_streamer_link() != UB_NO_LINK && (int)ub_streamer_link() != call->link;
@@ -85,6 +86,9 @@ static int write_start(ub_smp_call *call) {
     }
     if (streams_elsewhere(call)) {
         return ub_smp_refuse(call, UB_RC_BUSY, "it is streaming over its other link");
+    }
+    if (!ub_trial_passed_self_test()) {
+        return ub_smp_refuse(call, UB_RC_BUSY, "its new firmware is testing itself; try again");
     }
     if (real_time && ub_sensors_read_status().amplifier != UB_ADS1299_OK) {
         return ub_smp_refuse(call, UB_RC_BAD_STATE, "its amplifier, which paces it, did not start");
