@@ -51,6 +51,10 @@ void hal_amplifier_on_ready(hal_ready_handler *handler);
 /* The camera: its oldest unread sample, stamped by hal_time_us(). */
 bool hal_camera_read(ub_eye_sample *sample);
 
+/* What a calibration asks of the wearer just now: a UB_CUE_ value, and where the dot is, in the
+ * camera's units. A board may sound it or do nothing; the bench tells its simulated wearer. */
+void hal_cue(uint32_t kind, int32_t gaze_x, int32_t gaze_y);
+
 /* Byte pipes. None of these waits. */
 
 typedef enum { HAL_PIPE_SERIAL, HAL_PIPE_BLE_SMP, HAL_PIPE_BLE_DATA, HAL_PIPES } hal_pipe;

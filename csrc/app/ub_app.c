@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "hal.h"
+#include "ub_calibration.h"
 #include "ub_clock.h"
 #include "ub_inject.h"
 #include "ub_pipeline.h"
@@ -13,7 +14,13 @@
 #define RESET_DELAY_US 250000
 
 static const ub_smp_group *const groups[] = {
-    &ub_group_os, &ub_group_image, &ub_group_update, &ub_group_headset, &ub_group_hil, NULL,
+    &ub_group_os,
+    &ub_group_image,
+    &ub_group_update,
+    &ub_group_headset,
+    &ub_group_hil,
+    &ub_group_calibration,
+    NULL,
 };
 
 static ub_config in_force;
@@ -32,12 +39,20 @@ void ub_app_configure(const ub_config *config) {
     }
     if (amplifier || memcmp(&settings, &ub_pipeline_core()->settings, sizeof settings) != 0) {
         ub_pipeline_start(&settings);
+        ub_calibration_resume();
     }
     if (amplifier) {
         ub_sensors_start(&config->amplifier);
     }
     in_force = *config;
     hal_ble_set_name(config->name);
+}
+
+void ub_app_restart_core(void) {
+    ub_settings settings;
+    ub_config_core_settings(&in_force, &settings);
+    ub_pipeline_start(&settings);
+    ub_calibration_resume();
 }
 
 void ub_app_reset_soon(void) {

@@ -10,6 +10,7 @@
 #endif
 
 /* One file each. ub_app.c lists them. */
+extern const ub_smp_group ub_group_calibration;
 extern const ub_smp_group ub_group_os;
 extern const ub_smp_group ub_group_image, ub_group_update;
 extern const ub_smp_group ub_group_headset;
@@ -22,6 +23,9 @@ const ub_config *ub_app_config(void);
 
 /* Puts valid settings in force, without storing them. Only what they change is restarted. */
 void ub_app_configure(const ub_config *config);
+
+/* Starts a fresh core with the settings in force, from the calibration if that fits them. */
+void ub_app_restart_core(void);
 
 /* Resets once the reply has had time to leave. */
 void ub_app_reset_soon(void);

@@ -1,6 +1,7 @@
 /* The headset's own SMP group. docs/protocol.md describes each command. */
 #include "hal.h"
 #include "ub_app.h"
+#include "ub_calibration.h"
 #include "ub_clock.h"
 #include "ub_inject.h"
 #include "ub_pipeline.h"
@@ -33,6 +34,7 @@ static int read_info(ub_smp_call *call) {
     ub_cbor_put_int(out, "baud", hal_serial_baud());
     ub_cbor_put_bool(out, "streaming", ub_streamer_link() != UB_NO_LINK);
     ub_cbor_put_bool(out, "injecting", ub_inject_active());
+    ub_cbor_put_text(out, "calibration", ub_calibration_status());
     ub_cbor_put_bool(out, "frozen", ub_pipeline_frozen());
     return UB_RC_OK;
 }

@@ -64,9 +64,7 @@ void ub_inject_stop(void) {
     ub_streamer_stop();
     ub_sensors_stop();
     ub_sensors_divert(NULL);
-    ub_settings settings;
-    ub_config_core_settings(ub_app_config(), &settings);
-    ub_pipeline_start(&settings);
+    ub_app_restart_core();
     ub_pipeline_freeze(in.was_frozen);
     ub_sensors_start(&ub_app_config()->amplifier);
 }

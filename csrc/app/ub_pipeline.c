@@ -119,6 +119,15 @@ void *ub_pipeline_start_borrowing(const ub_settings *settings) {
     return snapshot_bytes;
 }
 
+ub_error ub_pipeline_restore(const uint8_t *state, size_t size) {
+    const ub_error error = ub_state_restore(&core, state, size);
+    if (error == UB_OK) {
+        ub_core_restart(&core); /* any samples in the state's delay line are not held here */
+        ub_pipeline_take_snapshot();
+    }
+    return error;
+}
+
 /* Keeps exactly what the core makes of the sample, so that a replay needs nothing more. */
 static void hold_eye(const ub_eye_sample *sample, uint32_t time_us) {
     const bool gaze = (sample->valid & UB_VALID_GAZE) != 0;

@@ -45,6 +45,9 @@ ub_error ub_pipeline_check(const ub_settings *settings);
  * There are no snapshots until the next ub_pipeline_start(), which takes the buffer back. */
 void *ub_pipeline_start_borrowing(const ub_settings *settings);
 
+/* Gives the fresh core what a saved state has learnt. Call before the revision's first sample. */
+ub_error ub_pipeline_restore(const uint8_t *state, size_t size);
+
 void ub_pipeline_take(const ub_input *input);
 
 /* Ends the stretch: the samples that the core still holds come out. What it has learnt stays. */

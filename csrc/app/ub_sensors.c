@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 
 #include "hal.h"
+#include "ub_calibration.h"
 #include "ub_clock.h"
 #include "ub_pipeline.h"
 
@@ -73,7 +74,7 @@ static size_t collect_eye(uint32_t until_us, ub_eye_sample *samples) {
         }
         has_early_eye = false;
         if (ahead_us <= 0) {
-            samples[count++] = early_eye;
+            samples[count++] = ub_calibration_apply(early_eye);
         }
     }
     return count;

@@ -46,6 +46,13 @@
     X(FLAG_INJECTED, 64)                                                                           \
     X(RECORD_SAMPLES, 1) /* kinds of injected records */                                           \
     X(RECORD_END, 2)                                                                               \
+    X(GROUP_CALIBRATION, 66)                                                                       \
+    X(CALIBRATION_VERSION, 1)                                                                      \
+    X(GAZE_GAIN_ONE, 0x4000)                                                                       \
+    X(LID_GAIN_ONE, 0x1000000)                                                                     \
+    X(CUE_END, 0)                                                                                  \
+    X(CUE_LOOK, 1)                                                                                 \
+    X(CUE_BLINK, 2)                                                                                \
     X(LEASE_MS, 10000)
 
 /* X(GROUP, NAME, id), which makes UB_GROUP_NAME */
@@ -60,6 +67,9 @@
     X(HIL, START, 0)                                                                               \
     X(HIL, DATA, 1)                                                                                \
     X(HIL, STOP, 2)                                                                                \
+    X(CALIBRATION, RECORD, 0)                                                                      \
+    X(CALIBRATION, PIECE, 1)                                                                       \
+    X(CALIBRATION, CUE, 2)                                                                         \
     X(HEADSET, INFO, 0)                                                                            \
     X(HEADSET, CLOCK, 1)                                                                           \
     X(HEADSET, CONFIG, 2)                                                                          \

@@ -89,6 +89,14 @@ bool hal_camera_read(ub_eye_sample *sample) {
     return true;
 }
 
+void hal_cue(uint32_t kind, int32_t gaze_x, int32_t gaze_y) {
+    volatile ub_bench_controls *bench = ub_bench();
+    bench->cue_kind = kind;
+    bench->cue_x = gaze_x;
+    bench->cue_y = gaze_y;
+    bench->cues++;
+}
+
 uint32_t hal_serial_number(void) { return ub_bench()->serial_number; }
 uint32_t hal_boot_id(void) { return boot_id; }
 hal_cause hal_reset_cause(void) { return reset_cause; }

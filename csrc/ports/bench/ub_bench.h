@@ -42,6 +42,10 @@ typedef struct {
     uint32_t tear_seed;        /* 0 cuts before the operation; another leaves it partly done */
     /* Set by the board. */
     uint32_t tick; /* the world's time; it goes on across a reset */
+    uint32_t cues; /* counts hal_cue(), once the next three are set */
+    uint32_t cue_kind;
+    int32_t cue_x;
+    int32_t cue_y;
     uint32_t boots;
     uint32_t next_reset_cause;
     uint32_t flash_operations;

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..wearer import behaviour, head
 from .bench import DEFINES, TICK_SECONDS, WORLD_TICK, Bench
@@ -52,13 +52,15 @@ def make_ticks(
 class Wearer:
     """Looks around and blinks without end, unless told where to look. Times are the world's.
 
-    The brain's signal and the eyes' repeat, each after its own minute or two.
+    The brain's signal and the eyes' repeat, each after its own minute or two. The camera
+    reports `camera_map @ (x, y, 1)`, and an openness that spans `lid_range` from shut to open.
     """
 
     _BRAIN_TICKS, _EYE_TICKS = 64_000, 101_000
     _SACCADE_SECONDS = 0.05
     _PUPIL_HIDDEN_ABOVE = 0.6
     _REMEMBERED = 64
+    _REACTION_SECONDS, _BLINK_PEAK_SECONDS, _PATIENCE_SECONDS = 0.2, 0.5, 5.0
 
     def __init__(
         self,
@@ -67,7 +69,10 @@ class Wearer:
         camera_rate: float = 60.0,
         camera_lag: float = 0.03,
         blink_rate: float = 0.25,
+        camera_map: ArrayLike = ((1, 0, 0), (0, 1, 0)),
+        lid_range: tuple[float, float] = (0.0, 1.0),
     ) -> None:
+        self.camera_map, self.lid_range = np.asarray(camera_map, np.float64), lid_range
         self.camera_rate, self.camera_lag = camera_rate, camera_lag
         self.loose: set[int] = set()  # channels whose electrodes are off the skin
         self._seed = seed
@@ -90,6 +95,15 @@ class Wearer:
 
     def blink(self, time: float) -> None:
         self._blinks = [*self._blinks[-self._REMEMBERED :], time]
+
+    def follow(self, time: float, kind: int, degrees: tuple[float, float]) -> None:
+        """Does what a calibration's cue asks, and loses interest if no other one comes."""
+        self._targets = [target for target in self._targets if target[0] <= time]
+        ended = kind == DEFINES["UB_CUE_END"]
+        self.look_at(time + self._REACTION_SECONDS, None if ended else degrees)
+        self.look_at(time + self._PATIENCE_SECONDS, None)
+        if kind == DEFINES["UB_CUE_BLINK"]:
+            self.blink(time + self._BLINK_PEAK_SECONDS)
 
     def eyes(self, times: Floats) -> tuple[Floats, Floats]:
         """The truth: gaze in degrees, and the lid from 0 (open) to 1 (shut)."""
@@ -120,8 +134,11 @@ class Wearer:
         stamps: Floats = frames / self.camera_rate
         gaze, closure = self.eyes(stamps - self.camera_lag)
         noise = self._camera_noise[:, frames % self._camera_noise.shape[1]]
-        x, y = np.where(closure > self._PUPIL_HIDDEN_ABOVE, np.nan, gaze + noise[:2])
-        camera = {"gaze_x": x, "gaze_y": y, "openness": 1 - closure + noise[2]}
+        seen = self.camera_map[:, :2] @ gaze + self.camera_map[:, 2:] + noise[:2]
+        x, y = np.where(closure > self._PUPIL_HIDDEN_ABOVE, np.nan, seen)
+        shut, wide = self.lid_range
+        openness = shut + (wide - shut) * (1 - closure + noise[2])
+        camera = {"gaze_x": x, "gaze_y": y, "openness": openness}
         return make_ticks(first, microvolts, stamps, camera)
 
 
@@ -166,6 +183,7 @@ class Feed:
         self._bench, self.world = bench, world
         self._lead = min(lead_ticks, len(bench.world) - 2 * self._PIECE)
         self._filled = self._now = bench["tick"]
+        self._cues = bench["cues"]
         self._lock = threading.RLock()
 
     def now(self) -> int:
@@ -177,6 +195,7 @@ class Feed:
     def fill(self) -> None:
         with self._lock:
             now = self.now()
+            self._pass_cue(now)
             self._filled = max(self._filled, now)
             while self._filled < now + self._lead:
                 places = np.arange(self._filled, self._filled + self._PIECE) % len(
@@ -184,6 +203,14 @@ class Feed:
                 )
                 self._bench.world[places] = self.world.render(self._filled, self._PIECE)
                 self._filled += self._PIECE
+
+    def _pass_cue(self, now: int) -> None:
+        bench = self._bench
+        if bench["cues"] != self._cues and isinstance(self.world, Wearer):
+            self._cues = bench["cues"]
+            degrees = bench["cue_x"] / _GAZE_PER_DEGREE, bench["cue_y"] / _GAZE_PER_DEGREE
+            self.world.follow(now * TICK_SECONDS, bench["cue_kind"], degrees)
+            self._filled = min(self._filled, now + self._UNTOUCHED)
 
     def refresh(self) -> None:
         """Renders the future anew, after the world was changed."""

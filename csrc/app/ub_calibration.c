@@ -1,0 +1,76 @@
+#include "ub_calibration.h"
+
+#include "ub_fixed.h"
+#include "ub_pipeline.h"
+
+#define MAP_LIMIT (1 << 30) /* keeps every product within 64 bits */
+
+static const ub_eye_map identity = {
+    {{UB_GAZE_GAIN_ONE, 0, 0}, {0, UB_GAZE_GAIN_ONE, 0}},
+    {0, UB_LID_GAIN_ONE},
+};
+
+static ub_eye_map map;
+static bool stored, in_use;
+
+static bool read_number(ub_cbor item, int32_t *number) {
+    int64_t value;
+    if (!ub_cbor_int(item, &value) || value < -MAP_LIMIT || value > MAP_LIMIT) {
+        return false;
+    }
+    *number = (int32_t)value;
+    return true;
+}
+
+static bool read_numbers(ub_cbor array, int32_t *numbers, size_t count) {
+    ub_cbor_list list;
+    ub_cbor item;
+    bool sound = ub_cbor_array(array, &list);
+    for (size_t i = 0; sound && i < count; i++) {
+        sound = ub_cbor_next(&list, &item) && read_number(item, &numbers[i]);
+    }
+    return sound && !ub_cbor_next(&list, &item);
+}
+
+bool ub_calibration_parse(ub_cbor record, ub_calibration *out) {
+    int32_t version;
+    return read_number(ub_cbor_get(record, "version"), &version) &&
+           version == UB_CALIBRATION_VERSION &&
+           read_number(ub_cbor_get(record, "lag_ms"), &out->lag_ms) && out->lag_ms >= 0 &&
+           out->lag_ms <= INT32_MAX / 1000 &&
+           read_numbers(ub_cbor_get(record, "gaze_x"), out->map.gaze[0], 3) &&
+           read_numbers(ub_cbor_get(record, "gaze_y"), out->map.gaze[1], 3) &&
+           read_numbers(ub_cbor_get(record, "lid"), out->map.lid, 2) &&
+           ub_cbor_bytes(ub_cbor_get(record, "state"), &out->state, &out->state_size);
+}
+
+void ub_calibration_resume(void) {
+    size_t size;
+    const uint8_t *bytes = ub_store_load(UB_CALIBRATION_STORE, &size);
+    ub_calibration calibration = {0};
+    stored = bytes != NULL && ub_calibration_parse((ub_cbor){bytes, bytes + size}, &calibration);
+    in_use = stored && ub_pipeline_restore(calibration.state, calibration.state_size) == UB_OK;
+    map = stored ? calibration.map : identity;
+}
+
+const char *ub_calibration_status(void) {
+    return in_use ? "in use" : stored ? "for other settings" : "none";
+}
+
+const ub_eye_map *ub_calibration_map(void) { return &map; }
+
+static int16_t map_gaze(const int32_t *row, const ub_eye_sample *sample) {
+    const int64_t sum_q14 = (int64_t)row[0] * sample->gaze_x + (int64_t)row[1] * sample->gaze_y;
+    return (int16_t)ub_clip(ub_round(sum_q14, 14) + row[2], INT16_MIN, INT16_MAX);
+}
+
+ub_eye_sample ub_calibration_apply(ub_eye_sample sample) {
+    const int64_t opening_q24 = ((int64_t)sample.opening - map.lid[0]) * map.lid[1];
+    return (ub_eye_sample){
+        .time_us = sample.time_us,
+        .opening = (int32_t)ub_clip(ub_round(opening_q24, 24), INT32_MIN, INT32_MAX),
+        .gaze_x = map_gaze(map.gaze[0], &sample),
+        .gaze_y = map_gaze(map.gaze[1], &sample),
+        .valid = sample.valid,
+    };
+}

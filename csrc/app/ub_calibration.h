@@ -1,0 +1,42 @@
+/* The stored calibration: a map for the camera's samples, and a core state to start from.
+ * docs/calibration.md describes the record. */
+#ifndef UB_CALIBRATION_H
+#define UB_CALIBRATION_H
+
+#include "hal_flash.h"
+#include "ub_cbor.h"
+#include "ub_eyes.h"
+#include "ub_store.h"
+
+/* The area's first half is the store. The second takes an upload, for which RAM has no room. */
+#define UB_CALIBRATION_STORE ((ub_store){UB_AREA_CALIBRATION, UB_AREA_CALIBRATION_BYTES / 2})
+#define UB_CALIBRATION_UPLOAD (UB_AREA_CALIBRATION + UB_AREA_CALIBRATION_BYTES / 2)
+#define UB_CALIBRATION_MAX_BYTES 8000
+
+/* Gaze: out = (gain_q14 . in) + offset. Lid: out = (in - shut) * gain_q24. */
+typedef struct {
+    int32_t gaze[2][3]; /* for each axis: the gains of x and y, then the offset */
+    int32_t lid[2];     /* shut, then the gain */
+} ub_eye_map;
+
+typedef struct {
+    int32_t lag_ms;
+    ub_eye_map map;
+    const uint8_t *state;
+    size_t state_size;
+} ub_calibration;
+
+/* False unless it is a whole record, of a version that this firmware knows. */
+bool ub_calibration_parse(ub_cbor record, ub_calibration *calibration);
+
+/* Call on a fresh core. The map always applies; the state only under its own settings. */
+void ub_calibration_resume(void);
+
+/* "none", "in use" or "for other settings". */
+const char *ub_calibration_status(void);
+
+/* The map in force, which without a calibration changes nothing. */
+const ub_eye_map *ub_calibration_map(void);
+ub_eye_sample ub_calibration_apply(ub_eye_sample sample);
+
+#endif

@@ -1,0 +1,1 @@
+"""Guided calibration: the cues, the fit, and its storage on the headset."""
