@@ -1,0 +1,64 @@
+import argparse
+import re
+import threading
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..._errors import InputError, UnblinkError
+from .. import device_options, options, output
+
+if TYPE_CHECKING:
+    from ..._devices.blocking import Device
+
+
+def register(commands: options.Commands) -> None:
+    summary = "watch a device, or play a session back, in a window"
+    add = options.add_command(commands, "monitor", summary, run).add_argument
+    add("session", nargs="?", type=Path, metavar="SESSION.xdf", help="to play back")
+    add("--device", help="as for unblink record")
+    add("--record", type=Path, metavar="SESSION.xdf", help="record from the start")
+    add("--overwrite", action="store_true", help="replace a session of that name")
+    add("--seconds", type=float, metavar="N", help="close after this long")
+    add("--screenshot", type=Path, metavar="FILE.png", help="save the window as it closes")
+    add("--size", type=_size, default="1280x800", metavar="WxH", help="default: %(default)s")
+
+
+def _size(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"([1-9]\d{2,3})x([1-9]\d{2,3})", text)):
+        raise argparse.ArgumentTypeError("give a width and a height, such as 1920x1080")
+    return int(match[1]), int(match[2])
+
+
+def run(args: argparse.Namespace) -> int:
+    if (args.session is None) == (args.device is None):
+        raise InputError("give either --device DEVICE or a session to play back")
+    source = args.session or args.device
+    if args.device and args.device.lower().endswith(".xdf"):
+        source = Path(args.device)
+    chosen = ("record", "overwrite", "seconds", "screenshot", "size")
+    return watch(source, args.json, **{name: getattr(args, name) for name in chosen})
+
+
+def watch(source: "str | Device | Path", as_json: bool, **chosen: Any) -> int:
+    from ..._monitor.run import monitor
+    from .record import _verdict
+
+    stop = threading.Event()
+    with device_options.on_interrupt(stop.set):
+        outcome = monitor(source, stop=stop, **chosen)
+    if outcome.failure:
+        raise UnblinkError(outcome.failure)
+    info, status, screenshot = outcome.info, outcome.status, chosen.get("screenshot")
+    seconds = status.samples / info.rate
+    result = {**asdict(info), "seconds": seconds, **asdict(status), "bit_exact": status.bit_exact}
+    result |= {"frames": outcome.frames, "recordings": outcome.recordings, "screenshot": screenshot}
+    del result["connected"], result["delay"]
+    lines = [
+        f"{seconds:g} s of {len(info.channels)} channels at {info.rate:g} Hz; "
+        f"{status.lost} samples lost",
+        _verdict(status, info.channels),
+        *(f"Wrote {path}" for path in (*outcome.recordings, screenshot) if path),
+    ]
+    output.print_result(as_json, result, lines)
+    return 1 if status.bit_exact is False else 0

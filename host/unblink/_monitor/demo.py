@@ -1,0 +1,34 @@
+"""The demo's headset, which its wearer has already calibrated."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from unblink_models.headset import VirtualHeadset
+
+from .._calibration.eye_map import PoorCalibration
+from .._calibration.guide import Guide
+from .._devices.blocking import Device, connect
+from .._devices.emulated import start_emulator
+from .._devices.headset import Headset
+from .._link.serial_port import SerialTransport
+
+_FAST_MOTION = 8
+
+
+@contextmanager
+def calibrated_headset() -> Iterator[Device]:
+    with tempfile.TemporaryDirectory(prefix="unblink-demo-") as folder:
+        # On a computer too busy for fast motion, the filter learns in the window instead.
+        with (
+            suppress(PoorCalibration),
+            VirtualHeadset(state=Path(folder), speed=_FAST_MOTION) as hurried,
+            connect(hurried.path) as device,
+        ):
+            Guide(device).calibrate()
+        with (
+            start_emulator("sim", Path(folder)) as emulator,
+            Device(Headset(SerialTransport(str(emulator.path), name="sim")).open()) as device,
+        ):
+            yield device

@@ -1,0 +1,180 @@
+"""A device as the monitor's source. Its own threads read, record and command; none waits for Qt."""
+
+import math
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from queue import SimpleQueue
+from time import perf_counter
+from typing import Self
+
+from .._calibration.cues import Cue
+from .._calibration.fit import Calibration
+from .._calibration.guide import Guide
+from .._devices.blocking import Device
+from .._errors import UnblinkError
+from .._stream.blocks import Block
+from .._stream.live import StreamStatus
+from .history import History
+from .recorder import Recorder
+
+_SILENT_SECONDS = 1.0
+_RATE_SECONDS = 4.0
+
+
+class LiveSource:
+    def __init__(
+        self,
+        device: Device,
+        seconds: float | None = None,
+        record: Path | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        self.device = device
+        self.stream = device.stream(seconds, reconnect=math.inf)
+        self.history = History(self.stream.info)
+        self.notices: deque[str] = deque(maxlen=16)  # refusals and the like, for the window to take
+        self.failure: str | None = None  # what ended the stream or a recording
+        self.recorder = Recorder(record, self.stream.info, overwrite) if record else None
+        self.recordings = [record] if record else []
+        self._started = self._arrived = perf_counter()
+        self._seconds = seconds
+        self._received = 0
+        self._counts: deque[tuple[float, int]] = deque([(self._started, 0)])
+        self._guide: Guide | None = None
+        self._tap: SimpleQueue[Block | None] | None = None
+        self._workers = ThreadPoolExecutor(1, "monitor-commands")
+        self._reader = threading.Thread(target=self._read, name="monitor-reader", daemon=True)
+        self._reader.start()
+
+    def _read(self) -> None:
+        try:
+            for block in self.stream:
+                self._record(block)
+                self.history.add(block)
+                self._arrived, self._received = perf_counter(), self._received + len(block)
+                if tap := self._tap:
+                    tap.put(block)
+        except Exception as error:  # in a thread it would otherwise pass for a clean end
+            self.failure = str(error) if isinstance(error, UnblinkError) else repr(error)
+        finally:
+            self._record(None)
+            if tap := self._tap:
+                tap.put(None)
+
+    def _record(self, block: Block | None) -> None:
+        """None is the stream's end. A full disk ends the recording, but not the monitor."""
+        if (recorder := self.recorder) is None:
+            return
+        try:
+            if block is None:
+                recorder.close(self.stream._async._ending)
+            else:
+                recorder.write(block)
+        except UnblinkError as error:
+            self.failure, self.recorder = str(error), None
+        else:
+            if recorder.closed:
+                self.recorder = None
+                self.notices.append(f"Wrote {recorder.path}")
+
+    @property
+    def status(self) -> StreamStatus:
+        return self.stream.status
+
+    @property
+    def ended(self) -> bool:
+        return not self._reader.is_alive()
+
+    @property
+    def lost(self) -> bool:
+        silent = perf_counter() - self._arrived > _SILENT_SECONDS
+        return not self.ended and silent and (self._received > 0 or not self.status.connected)
+
+    def advance(self) -> int:
+        """The sample at the window's right edge, which moves on while the device is lost."""
+        if not self.lost:
+            return self.history.latest.stop
+        now = perf_counter()
+        if self._seconds and now > self._started + self._seconds and not self.status.connected:
+            self.stream.stop()
+        return self.history.latest.stop + round((now - self._arrived) * self.history.info.rate)
+
+    def samples_per_second(self) -> float:
+        now = perf_counter()
+        self._counts.append((now, self._received))
+        while len(self._counts) > 2 and self._counts[1][0] < now - _RATE_SECONDS:
+            self._counts.popleft()
+        then, received = self._counts[0]
+        return (self._received - received) / max(now - then, 1e-3)
+
+    def toggle_recording(self) -> None:
+        """A new recording is named by the time, in the folder of the one before."""
+        if recorder := self.recorder:
+            recorder.stop_at(perf_counter())
+            return
+        if self.ended:
+            raise UnblinkError("the stream has ended, so there is nothing to record")
+        folder = self.recordings[-1].parent if self.recordings else Path.cwd()
+        stem = f"unblink-{datetime.now():%Y%m%d-%H%M%S}"
+        paths = (folder / f"{stem}{f'-{n}' if n > 1 else ''}.xdf" for n in count(1))
+        self.recorder = Recorder(next(p for p in paths if not p.exists()), self.stream.info)
+        self.recordings.append(self.recorder.path)
+        self.stream.resnapshot()
+
+    def set_method(self, method: str) -> Future[None]:
+        return self._command(lambda: self.device.configure(method=method))
+
+    def freeze(self, frozen: bool) -> Future[None]:
+        return self._command(lambda: self.device.freeze(frozen))
+
+    def _command(self, command: Callable[[], object]) -> Future[None]:
+        def attempt() -> None:
+            try:
+                command()
+            except UnblinkError as error:
+                self.notices.append(str(error))
+
+        return self._workers.submit(attempt)
+
+    def calibrate(self, guide: Guide, cues: Sequence[Cue]) -> Future[Calibration]:
+        """On the running stream, so that a recording goes on."""
+
+        def work() -> Calibration:
+            self._tap = tap = SimpleQueue[Block | None]()
+            self.stream.mark("calibration start")
+            try:
+                blocks = () if self.ended else iter(tap.get, None)
+                return guide.calibrate_on(self.stream.info, blocks, cues)
+            finally:
+                self._tap = None
+                self.stream.mark("calibration end")
+
+        self._guide = guide
+        return self._workers.submit(work)
+
+    def close(self) -> None:
+        """Returns once the recording holds everything up to this moment."""
+        if self._guide:
+            self._guide.cancel()
+        self.stream.stop()
+        try:
+            self._reader.join()
+        except KeyboardInterrupt:
+            with suppress(UnblinkError):
+                self.stream.close()
+            self._reader.join()
+            raise
+        finally:
+            self._workers.shutdown(cancel_futures=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
