@@ -68,6 +68,7 @@ static int read_status(ub_smp_call *call) {
         ub_cbor_put_int(out, "hash", ub_state_hash(ub_pipeline_core()));
         ub_cbor_put_int(out, "instructions", (int64_t)status->instructions);
         ub_cbor_put_int(out, "worst_us", status->worst_us);
+        ub_cbor_put_int(out, "slowest", (int64_t)status->slowest);
         ub_cbor_put_int(out, "late", status->late);
         ub_cbor_put_int(out, "stalls", status->stalls);
     }

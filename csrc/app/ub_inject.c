@@ -163,6 +163,7 @@ static void take_sample(void) {
     in.status.late += spent_us > (uint32_t)ub_pipeline_core()->plan.period_us;
     if (spent_us > in.status.worst_us) {
         in.status.worst_us = spent_us;
+        in.status.slowest = in.status.samples - 1;
     }
 }
 

@@ -13,6 +13,7 @@ typedef struct {
     uint64_t samples;      /* given to the pipeline */
     uint64_t instructions; /* that it spent on them, framing included */
     uint32_t worst_us;     /* for one sample */
+    uint64_t slowest;      /* which one that was, from 0 */
     uint32_t late;         /* samples that took longer than the sample period */
     uint32_t stalls;       /* in real time: how often the link held the samples up */
     bool ended;

@@ -170,6 +170,12 @@ def test_gaps_keep_their_place(emulator, tmp_path):
     assert np.array_equal(np.isnan(result.corrected[0]), lost)
 
 
+def test_a_slow_uart_holds_the_samples_back_and_loses_none(session):
+    with VirtualHeadset(baud=57_600) as slow, unblink.HilHeadset(f"{slow.port}@57600") as headset:
+        headset.replay(session, seconds=3).assert_passed()
+        assert headset.info()["meters"]["dropped_frames"] == 0
+
+
 def test_a_wide_fast_recording_is_cut_to_fit(hil_run, tmp_path):
     rng, time = np.random.default_rng(0), np.arange(3000) / 1000
     table = np.column_stack([time, rng.normal(0, 20, (3000, 10)), 10 * np.sin(3 * time)])

@@ -72,6 +72,7 @@ def test_a_slow_loop(cli, seeded, tmp_path):
         run = cli("hil", "run", SESSION, "--device", emulator.port, *options)
     assert (run.status, failed(run)) == (1, {"instructions", "real-time"})
     assert "worst_instructions" in checks(run)["instructions"]["detail"]
+    assert "the slowest was sample 100," in checks(run)["instructions"]["detail"]
     assert checks(run)["real-time"]["figures"]["late"] == 1
     assert checks(run)["real-time"]["figures"]["overruns"] > 0
 

@@ -1,6 +1,7 @@
 """What the headset measured of itself, against what it may use."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from .. import _core
 from .._verify.links import Outcome
@@ -49,13 +50,24 @@ def _judge(uses: Sequence[_Use], limits: Mapping[str, float]) -> Outcome:
     return Outcome("failed" if over else "passed", ", ".join(parts), figures)
 
 
+def _slowest(case: Case, played: Sequence[Played]) -> str:
+    stretch, slowest = max(
+        zip(case.stretches, played, strict=True), key=lambda pair: pair[1].pace["worst_us"]
+    )
+    sample = stretch.start + min(slowest.pace["slowest"], stretch.length - 1)
+    return f"the slowest was sample {sample}, with {slowest.pace['worst_us']:,} µs"
+
+
 def check_instructions(
     case: Case, played: Sequence[Played], limits: Mapping[str, float]
 ) -> Outcome:
     if not played[0].meters["core_instructions"]:
         return Outcome("skipped", "this board does not count instructions; qemu does")
     pairs = zip(case.stretches, played, strict=True)
-    return _judge([use for pair in pairs for use in _instructions(*pair)], limits)
+    outcome = _judge([use for pair in pairs for use in _instructions(*pair)], limits)
+    if outcome.status == "failed":
+        return replace(outcome, detail=f"{outcome.detail}; {_slowest(case, played)}")
+    return outcome
 
 
 def check_memory(played: Sequence[Played], limits: Mapping[str, float]) -> Outcome:
@@ -77,10 +89,10 @@ def check_real_time(case: Case, played: Sequence[Played], board: str) -> Outcome
         late = 0
     else:
         figures |= {"late": late, "worst_us": worst_us}
-        parts.append(
-            f"{late} samples missed their deadline of {1e6 / case.rate:,.0f} µs, "
-            f"and the slowest took {worst_us:,} µs"
-        )
+        parts += [
+            f"{late} missed the deadline of {1e6 / case.rate:,.0f} µs",
+            _slowest(case, played),
+        ]
     if stalls:
         parts.append(f"the link held the samples up {stalls} times")
     return Outcome("failed" if overruns or late else "passed", "; ".join(parts), figures)
