@@ -61,6 +61,7 @@ def test_misplaced_samples(cli, seeded, fault, channel, words):
         run = cli("hil", "run", SESSION, "--device", emulator.port, "--json")
     host = checks(run)["host"]
     assert run.status == 1
+    assert failed(run) >= {"host", "float", "golden"}
     assert (host["mismatch"]["sample"], host["mismatch"]["channel"]) == (0, f"channel {channel}")
     assert words in host["detail"]
 
