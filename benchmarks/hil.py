@@ -24,5 +24,5 @@ def main() -> None:
         result.assert_passed()
         print(
             f"  {board:<5}{_SECONDS / result.seconds:5.1f} by the clock; "
-            f"{_SECONDS / (_cpu_seconds() - start):.1f} by the CPU time of emulator, host and checks"
+            f"{_SECONDS / (_cpu_seconds() - start):.1f} by CPU time, emulator and checks included"
         )
