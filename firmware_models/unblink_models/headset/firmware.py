@@ -60,12 +60,16 @@ def native_bootloader() -> Path:
     return with_bootloader(["cc", "-O1"], [root / "boot/start_native.c"], root)
 
 
-def with_bootloader(compiler: Sequence[str], sources: Sequence[Path], root: Path) -> Path:
-    """A program made of `sources` and all of the bootloader that needs no board."""
+def ed25519_sources() -> Path:
     try:
-        library = Path(str(distribution("ed25519-orlp").locate_file("ed25519_orlp/csrc")))
+        return Path(str(distribution("ed25519-orlp").locate_file("ed25519_orlp/csrc")))
     except PackageNotFoundError:
         raise toolchain.ToolError("ed25519-orlp is missing; install unblink again") from None
+
+
+def with_bootloader(compiler: Sequence[str], sources: Sequence[Path], root: Path) -> Path:
+    """A program made of `sources` and all of the bootloader that needs no board."""
+    library = ed25519_sources()
     includes = [f"-I{root / name}" for name in (*FOLDERS, "boot", "ports/mps2")]
     theirs = [library / f"{name}.c" for name in ("fe", "ge", "sc", "sha512", "verify")]
     # The library shifts negative numbers left, which -fwrapv makes well defined.

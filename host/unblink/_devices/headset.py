@@ -57,8 +57,14 @@ class Headset(AsyncDevice):
             **{key: value for key, value in info.items() if key != "time_us"},
             "serial": f"{info['serial']:08X}",
             "clock": info["time_us"] / 1e6,
+            **await self._update_status(),
             "meters": await self.meters(),
         }
+
+    async def _update_status(self) -> dict[str, Any]:
+        status = await self.connection.read("UPDATE_STATUS")
+        shown = ("trial", "security_counter", "last_update") if status["bootloader"] else ()
+        return {key: status[key] for key in ("bootloader", *shown)}
 
     async def meters(self, restart: bool = False) -> dict[str, int]:
         """Totals since boot. `restart` then starts `worst_core_instructions` anew."""
