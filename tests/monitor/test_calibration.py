@@ -5,6 +5,7 @@ from pathlib import Path
 import cbor2
 import numpy as np
 import pytest
+from monitor_helpers import stream
 
 import unblink
 from bare_board import BareBoard, PowerCut
@@ -13,7 +14,6 @@ from unblink._calibration.cues import make_cues
 from unblink._calibration.eye_map import EyeMap, PoorCalibration
 from unblink._calibration.fit import fit_calibration
 from unblink._calibration.guide import encode_record
-from unblink._devices.headset_stream import to_chunk, to_setup
 from unblink._wire import WIRE
 from unblink_models.headset import VirtualHeadset
 from unblink_models.headset.worlds import Wearer
@@ -34,25 +34,6 @@ def assert_true_values(lag_ms, gaze_map, lid_range):
     assert round_trip[:, :2] == pytest.approx(np.eye(2), abs=0.01)
     assert round_trip[:, 2] == pytest.approx([0, 0], abs=0.1)
     assert lid_range == pytest.approx(LID, abs=0.04)
-
-
-def stream(board, seconds, cues=()):
-    """The stream's info and blocks, and the cues as shown."""
-    started = board.write("HEADSET_STREAM", streams=7)
-    board.frames.clear()
-    shown = []
-    for cue in cues:
-        kind = WIRE["CUE_BLINK" if cue.blink else "CUE_LOOK"]
-        x, y = (round(angle * _core.GAZE_PER_DEGREE) for angle in (cue.x, cue.y))
-        shown.append((board.write("CALIBRATION_CUE", kind=kind, x=x, y=y)["time_us"] / 1e6, cue))
-        board.advance(cue.seconds)
-    board.advance(seconds)
-    setup, rate = to_setup(started, 0, {}), started["settings"]["rate"]
-    blocks = []
-    for frame in board.frames:
-        time = frame.time_us / 1e6 + np.arange(len(frame.lead_off)) / rate
-        blocks.append(unblink.Block(time, time, to_chunk(frame, frame.index, setup)))
-    return unblink.StreamInfo("bare", tuple(started["settings"]["channels"]), rate), blocks, shown
 
 
 def upload(board, record):

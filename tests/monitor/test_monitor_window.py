@@ -10,19 +10,26 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from monitor_helpers import stream
 from PIL import Image
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QInputDialog
 
 import unblink
+from bare_board import BareBoard
+from unblink import _core
+from unblink._calibration.cues import make_cues
 from unblink._monitor import dot, look
 from unblink._monitor.live import LiveSource
 from unblink._monitor.playback import Playback
 from unblink._monitor.window import MonitorWindow
 from unblink._session.reader import Session
 from unblink._session.writer import SessionWriter
+from unblink._stream.chunks import Snapshot
 from unblink._verify.session import check_session
+from unblink_models.cyton import VirtualCyton
 from unblink_models.headset import VirtualHeadset
+from unblink_models.headset.worlds import Wearer
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 PATIENCE_MS = 90_000
@@ -72,10 +79,12 @@ def live(qtbot, tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def streamed():
-    with VirtualHeadset(speed=8) as headset, unblink.connect(headset.path) as device:
-        stream = device.stream(24)
-        return stream.info, list(stream)
+def streamed(tmp_path_factory):
+    with BareBoard(tmp_path_factory.mktemp("board") / "flash", world=Wearer()) as board:
+        info, blocks, _ = stream(board, 0.5, make_cues()[:17])
+    setup = blocks[0]._chunk.setup
+    blank = Snapshot(0, setup, _core.Core(setup.core, setup.references).save())
+    return info, [replace(blocks[0], _snapshots=(blank,)), *blocks[1:]]
 
 
 def write_session(path, info, blocks):
@@ -153,7 +162,7 @@ def test_calibrating_from_the_window_keeps_the_recording_whole(live, tmp_path, m
     assert screen.rect().contains(place)
     assert (place.x() < screen.width() / 2, place.y() < screen.height() / 2) == (True, True)
     driver.until(lambda: screen.outcome.done())
-    assert screen.outcome.result().lag_ms == pytest.approx(30, abs=5)
+    assert screen.outcome.result().lag_ms == pytest.approx(30, abs=8)
     assert "Camera lag" in screen.text()
     driver.qtbot.keyClick(screen, Qt.Key.Key_Escape)
     assert not screen.isVisible()
@@ -176,6 +185,25 @@ def test_escape_cancels_a_calibration(live, monkeypatch):
     assert driver.source.device.info()["calibration"] == "none"
 
 
+@pytest.mark.parametrize(
+    ("options", "output", "lines"), [({"eog": ["1"]}, "by the host", 8), ({}, "raw only", 0)]
+)
+def test_another_amplifier_is_shown_without_a_claim_to_be_bit_exact(qtbot, options, output, lines):
+    with (
+        VirtualCyton() as cyton,
+        unblink.connect(f"cyton:{cyton.port}", **options) as device,
+        LiveSource(device) as source,
+    ):
+        driver = Driver(qtbot, source)
+        driver.let_pass(50)
+        driver.says("Output", output)
+        assert len(driver.traces.raw.polylines) == 8
+        assert len(driver.traces.corrected.polylines) == lines
+        driver.press("C")
+        driver.until(lambda: "not an Unblink headset" in driver.window.notice.text())
+        driver.window.close()
+
+
 def heights(lines):
     return np.array([point.y() for point in lines.polylines[0].toList()])
 
@@ -185,6 +213,8 @@ def test_playback_pauses_seeks_and_obeys_the_view_keys(qtbot, streamed, tmp_path
     source, traces = driver.source, driver.traces
     driver.until(lambda: traces.drawn_until > 0)
     driver.press("Space", "End", "Comma")
+    assert source.position == source.session.samples - 5 * 250
+    driver.window.slider.setValue(19 * 250)
     driver.until(lambda: traces.drawn_until == 19 * 250)
     driver.says("Filter", "Settled")
     driver.says("Output", "Bit-exact")

@@ -6,12 +6,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from unblink_models.headset import VirtualHeadset
+from unblink_models.toolchain import ToolError
 
-from .._calibration.eye_map import PoorCalibration
 from .._calibration.guide import Guide
 from .._devices.blocking import Device, connect
 from .._devices.emulated import start_emulator
 from .._devices.headset import Headset
+from .._errors import UnblinkError
 from .._link.serial_port import SerialTransport
 
 _FAST_MOTION = 8
@@ -22,7 +23,7 @@ def calibrated_headset() -> Iterator[Device]:
     with tempfile.TemporaryDirectory(prefix="unblink-demo-") as folder:
         # On a computer too busy for fast motion, the filter learns in the window instead.
         with (
-            suppress(PoorCalibration),
+            suppress(UnblinkError, ToolError),
             VirtualHeadset(state=Path(folder), speed=_FAST_MOTION) as hurried,
             connect(hurried.path) as device,
         ):

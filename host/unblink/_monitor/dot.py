@@ -97,7 +97,7 @@ class DotWindow(QWidget):
     def _paint_text(self, painter: QPainter) -> None:
         done = self.outcome is not None and self.outcome.done()
         font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont) if done else self.font()
-        font.setPixelSize(self.height() // (40 if done else 30))
+        font.setPixelSize(min(self.height(), self.width() * 3 // 4) // (36 if done else 30))
         painter.setFont(font)
         painter.setPen(QColor(_INK))
         align = Qt.AlignmentFlag.AlignLeft if done else Qt.AlignmentFlag.AlignHCenter

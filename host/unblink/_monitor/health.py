@@ -14,7 +14,7 @@ _CONTACT_SECONDS = 1.0
 _SPECTRUM_SECONDS, _SEGMENT_SECONDS = 10, 2
 _SETTLING_SECONDS = 10
 _SETTLED_DB = 15.0
-_LEAST_EYE_SHARE = 0.5  # of some channel's variance, or there is too little to judge by
+_MARGIN_DB = 5.0  # by which a perfect filter must be able to pass that, for a verdict to be given
 
 
 def contacts(history: History) -> list[str]:
@@ -70,6 +70,9 @@ def settling(history: History) -> Settling | None:
         passed_through = ~removed.any(axis=1)
         raw, corrected = raw[~passed_through], corrected[~passed_through]
     before, whole = following(raw, eyes)
-    if not (before**2 > _LEAST_EYE_SHARE * whole**2).any():
+    # The brain's signal follows the eyes a little by chance, which no filter can remove.
+    bins = np.maximum(np.isfinite(raw).sum(axis=1), 1)
+    by_chance = np.sqrt(np.abs(whole**2 - before**2) * len(eyes) / bins)
+    if removed_db(before, by_chance) < _SETTLED_DB + _MARGIN_DB:
         return None
     return Settling(removed_db(before, following(corrected, eyes)[0]))

@@ -52,6 +52,11 @@ class Latest:
     frozen: bool = False
     changed_at: int = 0  # the sample at which the core last started anew
 
+    @property
+    def hosted(self) -> bool:
+        """Whether the host did the correcting, in place of the device."""
+        return self.setup is not None and self.setup.device.get("corrected_on") == "host"
+
 
 class History:
     """One thread adds and another reads. Either holds the lock only while it copies."""

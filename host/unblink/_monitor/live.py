@@ -18,7 +18,7 @@ from .._calibration.fit import Calibration
 from .._calibration.guide import Guide
 from .._devices.blocking import Device
 from .._errors import UnblinkError
-from .._stream.blocks import Block
+from .._stream.blocks import STREAMS, Block
 from .._stream.live import StreamStatus
 from .history import History
 from .recorder import Recorder
@@ -36,7 +36,9 @@ class LiveSource:
         overwrite: bool = False,
     ) -> None:
         self.device = device
-        self.stream = device.stream(seconds, reconnect=math.inf)
+        # An amplifier with neither camera nor EOG can still be watched.
+        streams = STREAMS if device.settings().get("references", True) else ("raw",)
+        self.stream = device.stream(seconds, streams=streams, reconnect=math.inf)
         self.history = History(self.stream.info)
         self.notices: deque[str] = deque(maxlen=16)  # refusals and the like, for the window to take
         self.failure: str | None = None  # what ended the stream or a recording

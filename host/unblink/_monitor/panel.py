@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFormLayout, QGridLayout, QVBoxLayout, QWidget
 
 from .._contact import GOOD
+from .._stream.blocks import STREAMS
 from .._stream.live import StreamStatus
 from . import health, look
 from .history import History
@@ -94,6 +95,10 @@ class Panel(QWidget):
     def show_settling(self) -> None:
         """The last verdict stands while the eyes are still, but not for a new core."""
         latest = self._history.latest
+        if missing := {"raw", "corrected"} - set(self._history.info.streams):
+            hint = "; give --eog or --eye-stream" * (latest.hosted and "corrected" in missing)
+            self._say("Filter", f"no {min(missing)} signal{hint}")
+            return
         if self._judged != (judged := (latest.setup, self._history.generation)):
             self._judged, self._settling = judged, None
         self._settling = found = health.settling(self._history) or self._settling
@@ -124,6 +129,10 @@ class Panel(QWidget):
 def _verdict(status: StreamStatus, history: History) -> tuple[str, bool | None]:
     if first := status.first_difference:
         return f"NOT bit-exact, from {first.sample / history.info.rate:.3f} s", False
+    if not set(STREAMS) <= set(history.info.streams):
+        return f"{' and '.join(history.info.streams)} only, so not checked", None
+    if history.latest.hosted:
+        return "corrected by the host", None
     if status.checked:
         return f"Bit-exact: {status.checked:,} samples", True
     return "not yet checked", None

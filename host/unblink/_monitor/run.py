@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from .._calibration.fit import Calibration
 from .._calibration.guide import Guide
-from .._devices.blocking import Device, connect
+from .._devices.blocking import Device
 from .._errors import InputError, UnblinkError
 from .._files.atomic import check_destination, replacing
 from .._session.writer import check_session_path
@@ -61,7 +62,7 @@ def _wait_until_closed(app: "QApplication", window: "QWidget") -> None:
 
 
 def monitor(
-    source: str | Device | Path,
+    source: Callable[[], Device] | Path,
     *,
     record: Path | None = None,
     overwrite: bool = False,
@@ -70,7 +71,7 @@ def monitor(
     size: tuple[int, int] = (1280, 800),
     stop: threading.Event | None = None,
 ) -> Outcome:
-    """A string is a DEVICE, and a path a session. The screenshot is taken as the window closes."""
+    """`source` connects a device, or is a session. The screenshot is taken at the close."""
     if seconds is not None and not 0 < seconds < float("inf"):
         raise InputError(f"seconds is {seconds:g}; it must be above 0")
     if record and isinstance(source, Path):
@@ -93,7 +94,7 @@ def monitor(
         if isinstance(source, Path):
             shown = Playback(source, seconds)
         else:
-            device = stack.enter_context(connect(source)) if isinstance(source, str) else source
+            device = stack.enter_context(source())
             shown = stack.enter_context(LiveSource(device, seconds, record, overwrite))
         window = MonitorWindow(
             shown, lambda: bool((stop and stop.is_set()) or (seconds and shown.ended))

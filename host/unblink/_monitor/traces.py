@@ -57,7 +57,7 @@ class Lines(pg.GraphicsObject):  # type: ignore[misc]
     def set_rows(self, times: Floats, rows: Floats) -> None:
         self.polylines = []
         for row, seen in zip(rows, np.isfinite(rows), strict=True):
-            for start, stop in [[0, len(row)]] if seen.all() else runs(seen):
+            for start, stop in [[0, len(row)]] if len(row) and seen.all() else runs(seen):
                 self.polylines.append(arrayToQPolygonF(times[start:stop], row[start:stop]))
         self.update()
 
@@ -108,7 +108,8 @@ class Notes(Lines):
                 painter.drawText(QPointF(across(time) + 5, area.top() + 14), text[:60])
         painter.setPen(QColor(look.BAD))
         for height, text in self.faults:
-            place = QPointF(area.left() + 6, to_pixels.map(QPointF(0, height)).y() - 8)
+            left = area.right() - painter.fontMetrics().horizontalAdvance(text) - 6
+            place = QPointF(left, to_pixels.map(QPointF(0, height)).y() - 8)
             painter.drawText(place, text)
 
 
@@ -200,6 +201,10 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.raw.set_rows(times, lanes[0] if view.show_raw else lanes[0, :0])
         self.corrected.set_rows(times, lanes[1])
         self._show_eye(first, stop)
+        setup = history.latest.setup
+        by_eog = setup and setup.references and history.latest.hosted
+        if self._lid.scene() and (by_eog or "eye" not in history.info.streams):
+            self._drop_eye_plots()
 
         begun = max(first, 0)
         lost = runs(history.lost(begun, stop))
@@ -208,6 +213,12 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for notes in self.notes:
             notes.gaps, notes.markers = gaps, markers
         self._prepared_until = min(stop, newest)
+
+    def _drop_eye_plots(self) -> None:
+        for row, plot in enumerate((self._gaze, self._lid), 1):
+            self.removeItem(plot)
+            self.ci.layout.setRowStretchFactor(row, 0)
+        self._eeg.setLabel("bottom", "Seconds")
 
     def _show_eye(self, start: int, stop: int) -> None:
         rows, rate = self._history.eye(start, stop), self._history.info.rate

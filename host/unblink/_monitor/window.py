@@ -241,6 +241,7 @@ class MonitorWindow(QMainWindow):
             self._synced_after = latest.stop + round(source.history.info.rate)
         elif latest.setup and latest.stop >= self._synced_after:
             self.freeze.setChecked(latest.frozen)
+            self.method.setEnabled(not latest.hosted)
             self.method.setCurrentIndex(
                 list(_core.METHODS.values()).index(latest.setup.core["method"])
             )

@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     print("Calibrating a simulated headset, in fast motion.", flush=True)
     with calibrated_headset() as device:
         print("Its wearer blinks and looks around. Close the window to finish.", flush=True)
-        return watch(device, as_json=False)
+        return watch(lambda: device, as_json=False)
 
 
 def _report(report: Path, as_json: bool) -> int:

@@ -1,12 +1,13 @@
 import argparse
 import re
 import threading
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..._errors import InputError, UnblinkError
-from .. import device_options, options, output
+from .. import device_options, options, output, source_options
 
 if TYPE_CHECKING:
     from ..._devices.blocking import Device
@@ -14,14 +15,16 @@ if TYPE_CHECKING:
 
 def register(commands: options.Commands) -> None:
     summary = "watch a device, or play a session back, in a window"
-    add = options.add_command(commands, "monitor", summary, run).add_argument
+    parser = options.add_command(commands, "monitor", summary, run)
+    add = parser.add_argument
     add("session", nargs="?", type=Path, metavar="SESSION.xdf", help="to play back")
-    add("--device", help="as for unblink record")
+    add("--device", help="sim, qemu, a serial port, ble:NAME, lsl:NAME or cyton:PORT")
     add("--record", type=Path, metavar="SESSION.xdf", help="record from the start")
     add("--overwrite", action="store_true", help="replace a session of that name")
     add("--seconds", type=float, metavar="N", help="close after this long")
     add("--screenshot", type=Path, metavar="FILE.png", help="save the window as it closes")
     add("--size", type=_size, default="1280x800", metavar="WxH", help="default: %(default)s")
+    source_options.add_source_options(parser)
 
 
 def _size(text: str) -> tuple[int, int]:
@@ -33,14 +36,14 @@ def _size(text: str) -> tuple[int, int]:
 def run(args: argparse.Namespace) -> int:
     if (args.session is None) == (args.device is None):
         raise InputError("give either --device DEVICE or a session to play back")
-    source = args.session or args.device
+    source = args.session or (lambda: source_options.connect(args))
     if args.device and args.device.lower().endswith(".xdf"):
         source = Path(args.device)
     chosen = ("record", "overwrite", "seconds", "screenshot", "size")
     return watch(source, args.json, **{name: getattr(args, name) for name in chosen})
 
 
-def watch(source: "str | Device | Path", as_json: bool, **chosen: Any) -> int:
+def watch(source: "Callable[[], Device] | Path", as_json: bool, **chosen: Any) -> int:
     from ..._monitor.run import monitor
     from .record import _verdict
 
