@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 #include "hal_flash.h"
-#include "ub_eyes.h"
+#include "ub_camera.h"
 
 /* The application. The port calls it once, with its clocks and the watchdog running. */
 _Noreturn void ub_app_main(void);
@@ -48,8 +48,23 @@ void hal_spi_transfer(const uint8_t *out, uint8_t *in, size_t size);
 typedef void hal_ready_handler(uint32_t time_us);
 void hal_amplifier_on_ready(hal_ready_handler *handler);
 
-/* The camera: its oldest unread sample, stamped by hal_time_us(). */
-bool hal_camera_read(ub_eye_sample *sample);
+/* The camera gives either samples or frames, in order and stamped by hal_time_us(). For the other
+ * kind it always answers false. */
+
+bool hal_camera_read(ub_eye_sample *sample); /* the oldest unread one */
+
+typedef struct {
+    ub_picture image; /* the pixels are the port's, such as a DMA buffer */
+    ub_camera_geometry geometry;
+    uint32_t time_us;
+} hal_frame;
+
+/* The oldest frame. It stays the oldest, and unchanged, until it is released. */
+bool hal_camera_frame(hal_frame *frame);
+void hal_camera_release(void);
+
+/* UB_PICTURE_MAX_PIXELS that the camera does not write, for injected frames; or NULL. */
+uint8_t *hal_camera_spare(void);
 
 /* What a calibration asks of the wearer just now: a UB_CUE_ value, and where the dot is, in the
  * camera's units. A board may sound it or do nothing; the bench tells its simulated wearer. */

@@ -3,6 +3,7 @@
 #include "ub_app.h"
 #include "ub_calibration.h"
 #include "ub_clock.h"
+#include "ub_frames.h"
 #include "ub_inject.h"
 #include "ub_pipeline.h"
 #include "ub_sensors.h"
@@ -189,6 +190,10 @@ static int read_meters(ub_smp_call *call) {
     ub_cbor_put_int(out, "overruns", sensors.overruns);
     ub_cbor_put_int(out, "bad_reads", sensors.bad_reads);
     ub_cbor_put_int(out, "eye_overruns", meters->eye_overruns);
+    const ub_frames_meters *frames = ub_frames_read_meters();
+    ub_cbor_put_int(out, "tracked_images", frames->tracked);
+    ub_cbor_put_int(out, "skipped_images", frames->skipped);
+    ub_cbor_put_int(out, "worst_image_instructions", frames->worst_instructions);
     ub_cbor_put_int(out, "most_waiting", sensors.most_waiting);
     ub_cbor_put_int(out, "dropped_frames", ub_streamer_dropped());
     ub_cbor_put_int(out, "stack_used_bytes", usage.stack_used_bytes);
@@ -203,6 +208,7 @@ static int read_meters(ub_smp_call *call) {
 static int write_meters(ub_smp_call *call) {
     const int code = read_meters(call);
     ub_pipeline_read_meters()->worst_core_instructions = 0;
+    ub_frames_read_meters()->worst_instructions = 0;
     return code;
 }
 

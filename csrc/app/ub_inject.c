@@ -4,6 +4,7 @@
 
 #include "hal.h"
 #include "ub_app.h"
+#include "ub_frames.h"
 #include "ub_line.h"
 #include "ub_pipeline.h"
 #include "ub_sensors.h"
@@ -17,13 +18,16 @@
 typedef struct {
     ub_frame frame;
     uint8_t queue[QUEUE_BYTES];
+    ub_camera tracker;
+    ub_eye_sample tracked[UB_FRAME_EYE_SAMPLES]; /* for the next frame's camera samples */
 } storage;
 _Static_assert(sizeof(storage) <= UB_SNAPSHOT_BYTES, "it lives in the snapshot's buffer");
 
 static struct {
     storage *store; /* NULL unless injecting */
     size_t first, end;
-    unsigned next_sample, next_eye; /* in store->frame */
+    unsigned next_sample, next_eye;      /* in store->frame */
+    unsigned tracked_ahead, tracked_now; /* for the next frame, and for this one */
     bool was_frozen;
     bool real_time;
     bool running;       /* in real time: offset_us holds */
@@ -48,6 +52,7 @@ ub_error ub_inject_start(const ub_settings *settings, ub_link link, uint8_t stre
     in.real_time = real_time;
     in.store = ub_pipeline_start_borrowing(settings);
     in.store->frame.count = 0;
+    ub_camera_init(&in.store->tracker);
     ub_sensors_divert(on_conversion);
     if (real_time) {
         ub_sensors_start(&ub_app_config()->amplifier);
@@ -87,14 +92,44 @@ void ub_inject_append(const uint8_t *bytes, size_t size) {
 static bool read_samples(const uint8_t *bytes, size_t size) {
     ub_frame *frame = &in.store->frame;
     in.next_sample = in.next_eye = 0;
+    in.tracked_now = in.tracked_ahead;
+    in.tracked_ahead = 0;
     return ub_frame_decode(bytes, size, frame) && frame->streams & UB_STREAM_RAW &&
-           frame->channels == ub_pipeline_core()->settings.channels;
+           frame->channels == ub_pipeline_core()->settings.channels &&
+           (in.tracked_now == 0 || in.tracked_now == frame->eye_count);
+}
+
+static uint16_t read_u16(const uint8_t *bytes) { return (uint16_t)(bytes[0] | bytes[1] << 8); }
+
+static bool read_pixels(const uint8_t *bytes, size_t size) {
+    uint8_t *picture = hal_camera_spare();
+    if (picture == NULL || size < 2 || read_u16(bytes) + size - 2 > UB_PICTURE_MAX_PIXELS) {
+        return false;
+    }
+    memcpy(picture + read_u16(bytes), bytes + 2, size - 2);
+    return true;
+}
+
+/* The tracker itself refuses a width and height that do not fit the buffer. */
+static bool track_picture(const uint8_t *bytes, size_t size) {
+    const uint8_t *picture = hal_camera_spare();
+    if (picture == NULL || size != 4 || in.tracked_ahead == UB_FRAME_EYE_SAMPLES) {
+        return false;
+    }
+    const hal_frame frame = {
+        {picture, read_u16(bytes), read_u16(bytes + 2)}, UB_CAMERA_GEOMETRY_DEFAULT, 0};
+    in.store->tracked[in.tracked_ahead++] = ub_frames_track(&in.store->tracker, &frame);
+    return true;
 }
 
 static bool read_record(uint8_t kind, const uint8_t *bytes, size_t size) {
     switch (kind) {
     case UB_RECORD_SAMPLES:
         return read_samples(bytes, size);
+    case UB_RECORD_PIXELS:
+        return read_pixels(bytes, size);
+    case UB_RECORD_TRACK:
+        return track_picture(bytes, size);
     case UB_RECORD_END:
         ub_streamer_send();
         in.status.ended = true;
@@ -131,7 +166,10 @@ static size_t collect_eye(uint32_t time_us, ub_eye_sample *samples) {
     size_t count = 0;
     while (in.next_eye < frame->eye_count && frame->eye[in.next_eye].step == in.next_sample) {
         const ub_frame_eye *eye = &frame->eye[in.next_eye++];
-        if (count < UB_INPUT_EYE_SAMPLES) {
+        if (count < UB_INPUT_EYE_SAMPLES && in.tracked_now != 0) {
+            samples[count] = in.store->tracked[in.next_eye - 1];
+            samples[count++].time_us = time_us - eye->age_us;
+        } else if (count < UB_INPUT_EYE_SAMPLES) {
             samples[count++] = (ub_eye_sample){time_us - eye->age_us, eye->opening, eye->gaze_x,
                                                eye->gaze_y, eye->valid};
         }

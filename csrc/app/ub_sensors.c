@@ -5,9 +5,11 @@
 #include "hal.h"
 #include "ub_calibration.h"
 #include "ub_clock.h"
+#include "ub_frames.h"
 #include "ub_pipeline.h"
 
 #define QUEUE_SAMPLES 64 /* a power of two; 64 ms at the highest rate */
+#define HURRY_SAMPLES 24 /* waiting; no frame is then tracked until none is */
 
 typedef struct {
     int32_t counts[UB_ADS1299_CHANNELS];
@@ -24,6 +26,7 @@ static volatile ub_sensors_status status;
 
 static ub_eye_sample early_eye; /* read from the camera, but later than the EEG so far */
 static bool has_early_eye;
+static bool hurry;
 
 static void (*diversion)(const ub_input *input);
 
@@ -63,10 +66,16 @@ void ub_sensors_stop(void) {
     }
 }
 
+/* Tracking a frame takes several sample periods, which the queue absorbs. The EEG comes first. */
+static bool read_eye(uint32_t until_us, ub_eye_sample *sample) {
+    hurry = hurry || atomic_load(&head) - atomic_load(&tail) >= HURRY_SAMPLES;
+    return hal_camera_read(sample) || ub_frames_read(until_us, hurry, sample);
+}
+
 static size_t collect_eye(uint32_t until_us, ub_eye_sample *samples) {
     size_t count = 0;
     while (count < UB_INPUT_EYE_SAMPLES) {
-        has_early_eye = has_early_eye || hal_camera_read(&early_eye);
+        has_early_eye = has_early_eye || read_eye(until_us, &early_eye);
         const int32_t ahead_us = (int32_t)(early_eye.time_us - until_us);
         /* A stamp far in the future is a fault, and must not hold up the samples behind it. */
         if (!has_early_eye || (ahead_us > 0 && ahead_us < UB_OLDEST_EYE_US)) {
@@ -83,6 +92,7 @@ static size_t collect_eye(uint32_t until_us, ub_eye_sample *samples) {
 bool ub_sensors_poll(void) {
     const unsigned at = atomic_load(&tail);
     if (at == atomic_load(&head)) {
+        hurry = false;
         return false;
     }
     const conversion *slot = &queue[at % QUEUE_SAMPLES];

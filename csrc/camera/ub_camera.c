@@ -86,7 +86,7 @@ static bool is_pupil(const ub_camera *camera, const ub_pupil *pupil, const ub_se
     return is_familiar(camera, pupil) || is_convincing(camera, pupil, rivalled);
 }
 
-static bool find_pupil(const ub_camera *camera, const ub_image *image, ub_pupil *best) {
+static bool find_pupil(const ub_camera *camera, const ub_picture *image, ub_pupil *best) {
     ub_seed seeds[UB_MAX_SEEDS];
     const int32_t count = ub_survey_seeds(&camera->survey, seeds);
     int32_t top = 0;
@@ -129,7 +129,7 @@ static void remember(ub_camera *camera, const ub_pupil *pupil) {
 
 /* A shut eye is a dark line where the eye was, in the face that was there. In a close-up the lid
  * changes much of the picture, which is allowed if it came about bit by bit. */
-static bool find_lid_alone(ub_camera *camera, const ub_image *image, const ub_scene *before) {
+static bool find_lid_alone(ub_camera *camera, const ub_picture *image, const ub_scene *before) {
     if (camera->lids.views < UB_VIEWS_TO_TRUST) {
         return false;
     }
@@ -152,13 +152,13 @@ static int32_t mean_radius_q8(const ub_ellipse *e) {
     return e->radius_q8 + (e->radius_q8 * flat_q12 >> 14);
 }
 
-static bool fits(const ub_image *image) {
-    return ub_min32(image->width, image->height) >= UB_IMAGE_MIN_SIDE &&
-           ub_max32(image->width, image->height) <= UB_IMAGE_MAX_SIDE &&
-           image->width * image->height <= UB_IMAGE_MAX_PIXELS;
+static bool fits(const ub_picture *image) {
+    return ub_min32(image->width, image->height) >= UB_PICTURE_MIN_SIDE &&
+           ub_max32(image->width, image->height) <= UB_PICTURE_MAX_SIDE &&
+           image->width * image->height <= UB_PICTURE_MAX_PIXELS;
 }
 
-ub_camera_result ub_camera_track(ub_camera *camera, const ub_image *image) {
+ub_camera_result ub_camera_track(ub_camera *camera, const ub_picture *image) {
     ub_camera_result result = {0};
     if (!fits(image)) {
         return result;

@@ -46,8 +46,8 @@ typedef struct {
 
 void ub_camera_init(ub_camera *camera);
 
-/* A frame whose size is outside the UB_IMAGE_ limits is lost. */
-ub_camera_result ub_camera_track(ub_camera *camera, const ub_image *image);
+/* A frame whose size is outside the UB_PICTURE_ limits is lost. */
+ub_camera_result ub_camera_track(ub_camera *camera, const ub_picture *image);
 
 /* Gaze is positive to the right and to the top of the image.
  * A geometry whose lengths are not positive gives a lost sample. */

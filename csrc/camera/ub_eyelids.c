@@ -14,7 +14,7 @@
 
 /* Brightness along a line, as running sums. Steps compare `span` samples on either side. */
 typedef struct {
-    uint16_t sums[UB_IMAGE_MAX_SIDE + 1];
+    uint16_t sums[UB_PICTURE_MAX_SIDE + 1];
     int32_t length;
     int32_t span;
 } profile;
@@ -70,7 +70,7 @@ static step upper_lid(const profile *p, int32_t from, int32_t to) {
 }
 
 /* Sideways from the pupil and a little below it, where the lids hide least. */
-static int32_t iris_radius_q8(profile *p, const ub_image *image, int32_t ceiling,
+static int32_t iris_radius_q8(profile *p, const ub_picture *image, int32_t ceiling,
                               const ub_pupil *pupil) {
     const int32_t width = image->width, radius = ub_whole_pixels(pupil->ellipse.radius_q8);
     const int32_t x = ub_whole_pixels(pupil->ellipse.x_q8);
@@ -97,7 +97,7 @@ static int32_t iris_radius_q8(profile *p, const ub_image *image, int32_t ceiling
  * Glints are cut down to their flanks, and sheen to `ceiling`. The pupil is painted over, out to
  * `paint_q8`, in the colour of the iris or of lashes that cross it. */
 
-static void scan_strip(profile *p, const ub_eyelids *lids, const ub_image *image, int32_t ceiling,
+static void scan_strip(profile *p, const ub_eyelids *lids, const ub_picture *image, int32_t ceiling,
                        const ub_pupil *pupil, int32_t paint_q8) {
     const int32_t pupil_x_q8 = pupil->ellipse.x_q8;
     const int32_t iris = ub_whole_pixels(lids->iris_radius_q8), play_q8 = lids->iris_radius_q8 / 3;
@@ -167,7 +167,7 @@ static int32_t lid_above_iris_q8(profile *p, const ub_eyelids *lids, int32_t pup
     return line_end.strength_q12 >= FINE_LINE_Q12 ? line_end.at_q8 - 384 : iris_top_q8;
 }
 
-void ub_eyelids_around(ub_eyelids *lids, const ub_image *image, int32_t mean,
+void ub_eyelids_around(ub_eyelids *lids, const ub_picture *image, int32_t mean,
                        const ub_pupil *pupil) {
     const ub_ellipse *e = &pupil->ellipse;
     const int32_t ceiling = ub_max32(mean * 5 / 4, pupil->outside * 3 / 2);
@@ -199,7 +199,8 @@ void ub_eyelids_around(ub_eyelids *lids, const ub_image *image, int32_t mean,
     lids->opening_q8 = ub_max32(lids->lower_q8 - lids->upper_q8, 0);
 }
 
-bool ub_eyelids_over(ub_eyelids *lids, const ub_image *image, int32_t mean, const ub_pupil *last) {
+bool ub_eyelids_over(ub_eyelids *lids, const ub_picture *image, int32_t mean,
+                     const ub_pupil *last) {
     const int32_t iris_q8 = lids->iris_reach_q8;
     const int32_t lowest = ub_whole_pixels(lids->lower_q8 + iris_q8 / 2);
     profile p;

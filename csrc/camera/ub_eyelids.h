@@ -17,10 +17,10 @@ typedef struct {
 } ub_eyelids;
 
 /* For a frame that shows the pupil. `mean` is the frame's brightness. */
-void ub_eyelids_around(ub_eyelids *lids, const ub_image *image, int32_t mean,
+void ub_eyelids_around(ub_eyelids *lids, const ub_picture *image, int32_t mean,
                        const ub_pupil *pupil);
 
 /* For a frame that does not, given where it last was. Returns false if no lid is there. */
-bool ub_eyelids_over(ub_eyelids *lids, const ub_image *image, int32_t mean, const ub_pupil *last);
+bool ub_eyelids_over(ub_eyelids *lids, const ub_picture *image, int32_t mean, const ub_pupil *last);
 
 #endif

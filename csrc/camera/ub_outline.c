@@ -15,7 +15,7 @@ typedef struct {
 } thresholds;
 
 typedef struct {
-    const ub_image *image;
+    const ub_picture *image;
     int32_t x_q8, y_q8, dx_q8, dy_q8;
     int32_t length; /* steps that stay inside the image */
 } ray;
@@ -24,7 +24,7 @@ static int32_t room(int32_t from, int32_t step_q8, int32_t side) {
     return step_q8 == 0 ? LONGEST_RAY : (step_q8 > 0 ? side - 2 - from : -from) * 256 / step_q8;
 }
 
-static ray aim(const ub_image *image, int32_t x, int32_t y, int32_t index) {
+static ray aim(const ub_picture *image, int32_t x, int32_t y, int32_t index) {
     const int32_t dx = ub_ray_x_q8(index), dy = ub_ray_y_q8(index);
     const int32_t length = ub_min32(room(x, dx, image->width), room(y, dy, image->height));
     return (ray){image, x * 256, y * 256, dx, dy, ub_min32(length, LONGEST_RAY)};
@@ -99,7 +99,7 @@ static bool find_edge(const ray *r, const thresholds *t, ub_edge *edge) {
 }
 
 /* About three standard deviations, from differences that a slope does not change. */
-static int32_t noise_at(const ub_image *image, const ub_seed *seed) {
+static int32_t noise_at(const ub_picture *image, const ub_seed *seed) {
     const int32_t width = image->width;
     const uint8_t *p = image->pixels + (seed->y - UB_CELL / 2) * width + seed->x - UB_CELL / 2;
     int32_t sum = 0;
@@ -112,7 +112,7 @@ static int32_t noise_at(const ub_image *image, const ub_seed *seed) {
 }
 
 /* A small pupil with a glint in it fills no cell, so look for darker pixels close by. */
-static ub_seed settle(const ub_image *image, const ub_seed *seed) {
+static ub_seed settle(const ub_picture *image, const ub_seed *seed) {
     ub_seed best = *seed;
     for (int32_t y = seed->y - UB_CELL; y <= seed->y + UB_CELL - 1; y++) {
         for (int32_t x = seed->x - UB_CELL; x <= seed->x + UB_CELL - 1; x++) {
@@ -125,7 +125,7 @@ static ub_seed settle(const ub_image *image, const ub_seed *seed) {
     return best;
 }
 
-static thresholds choose_thresholds(const ub_image *image, const ub_seed *seed) {
+static thresholds choose_thresholds(const ub_picture *image, const ub_seed *seed) {
     const int32_t depth = seed->rim - seed->level;
     const int32_t noise = ub_min32(noise_at(image, seed), depth / 4);
     const int32_t margin = ub_max32(ub_min32(seed->level, depth) / 4, depth / 14);
@@ -134,7 +134,7 @@ static thresholds choose_thresholds(const ub_image *image, const ub_seed *seed) 
 }
 
 /* Rays from near the rim would meet most of it at a slant, so move to the middle first. */
-static void centre(ub_outline *outline, const ub_image *image, const thresholds *t) {
+static void centre(ub_outline *outline, const ub_picture *image, const thresholds *t) {
     for (int32_t turn = 0; turn < 3; turn++) {
         const int32_t index = turn % 2 * UB_RAYS / 4;
         const ray ahead = aim(image, outline->x, outline->y, index);
@@ -164,7 +164,7 @@ static int32_t median_outside(const ub_outline *outline) {
     return sorted[count / 2];
 }
 
-bool ub_outline_trace(ub_outline *outline, const ub_image *image, const ub_seed *seed) {
+bool ub_outline_trace(ub_outline *outline, const ub_picture *image, const ub_seed *seed) {
     const ub_seed start = settle(image, seed);
     const thresholds t = choose_thresholds(image, &start);
     *outline = (ub_outline){.x = start.x, .y = start.y, .inside = start.level};

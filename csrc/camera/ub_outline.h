@@ -31,6 +31,6 @@ static inline int32_t ub_ray_y_q8(int32_t ray) {
 static inline int32_t ub_ray_x_q8(int32_t ray) { return ub_ray_y_q8(ray + UB_RAYS / 4); }
 
 /* Returns false if too little of an edge is there. */
-bool ub_outline_trace(ub_outline *outline, const ub_image *image, const ub_seed *seed);
+bool ub_outline_trace(ub_outline *outline, const ub_picture *image, const ub_seed *seed);
 
 #endif

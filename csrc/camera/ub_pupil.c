@@ -6,7 +6,7 @@
 #define EDGE_Q8 640 /* how far the blur of an edge reaches */
 #define PLATEAU_Q8 768
 
-static int32_t level_at(const ub_image *image, const ub_ellipse *e, int32_t ray, int32_t far_q8) {
+static int32_t level_at(const ub_picture *image, const ub_ellipse *e, int32_t ray, int32_t far_q8) {
     const int32_t x = ub_whole_pixels(e->x_q8 + (far_q8 * ub_ray_x_q8(ray) >> 8));
     const int32_t y = ub_whole_pixels(e->y_q8 + (far_q8 * ub_ray_y_q8(ray) >> 8));
     return ub_level_around(image, ub_clip32(x, 1, image->width - 2),
@@ -14,7 +14,7 @@ static int32_t level_at(const ub_image *image, const ub_ellipse *e, int32_t ray,
 }
 
 /* Shadows and blotches can be round too, but they fade out, or lie on a mottled ground. */
-static int32_t crisp_share(const ub_image *image, const ub_pupil *pupil) {
+static int32_t crisp_share(const ub_picture *image, const ub_pupil *pupil) {
     const ub_ellipse *e = &pupil->ellipse;
     const int32_t depth = pupil->outside - pupil->inside;
     int32_t count = 0;
@@ -33,7 +33,7 @@ static int32_t crisp_share(const ub_image *image, const ub_pupil *pupil) {
     return count * 256 / DIRECTIONS;
 }
 
-bool ub_pupil_measure(ub_pupil *pupil, const ub_image *image, const ub_seed *seed,
+bool ub_pupil_measure(ub_pupil *pupil, const ub_picture *image, const ub_seed *seed,
                       const ub_ellipse *expected) {
     ub_outline outline;
     if (!ub_outline_trace(&outline, image, seed)) {

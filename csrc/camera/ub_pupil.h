@@ -13,7 +13,7 @@ typedef struct {
 } ub_pupil;
 
 /* Returns false if there is no ellipse around the seed. `expected` is as for ub_ellipse_fit. */
-bool ub_pupil_measure(ub_pupil *pupil, const ub_image *image, const ub_seed *seed,
+bool ub_pupil_measure(ub_pupil *pupil, const ub_picture *image, const ub_seed *seed,
                       const ub_ellipse *expected);
 
 #endif

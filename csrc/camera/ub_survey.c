@@ -14,7 +14,7 @@ static uint32_t pair_sums(const uint8_t *pixels) {
     return (word & 0x00FF00FFU) + (word >> 8 & 0x00FF00FFU);
 }
 
-void ub_survey_take(ub_survey *survey, const ub_image *image) {
+void ub_survey_take(ub_survey *survey, const ub_picture *image) {
     const int32_t width = image->width, columns = width / UB_CELL, rows = image->height / UB_CELL;
     uint8_t *cell = survey->cells;
     int32_t total = 0;
@@ -134,7 +134,7 @@ static int32_t middle(int32_t index, int32_t side) {
     return (2 * index + 1) * side / (2 * UB_SCENE_SIDE);
 }
 
-int32_t ub_scene_change(const ub_scene *from, const ub_scene *to, const ub_image *image,
+int32_t ub_scene_change(const ub_scene *from, const ub_scene *to, const ub_picture *image,
                         int32_t eye_x, int32_t eye_y, int32_t reach) {
     int32_t change = 0, structure = 0, count = 0, faded = 0, faded_around = 0;
     for (int32_t down = 0; down < UB_SCENE_SIDE; down++) {

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "ub_image.h"
+#include "ub_picture.h"
 
 #define UB_CELL 4 /* pixels along a cell's side */
 #define UB_MAX_SEEDS 3
@@ -12,7 +12,7 @@
 #define UB_SCENE_ALIKE 16 /* the largest ub_scene_change of what is still the same face */
 
 typedef struct {
-    uint8_t cells[UB_IMAGE_MAX_PIXELS / (UB_CELL * UB_CELL)];
+    uint8_t cells[UB_PICTURE_MAX_PIXELS / (UB_CELL * UB_CELL)];
     int32_t columns;
     int32_t rows;
     int32_t mean; /* at least 1 */
@@ -31,7 +31,7 @@ typedef struct {
     uint8_t blocks[UB_SCENE_SIDE][UB_SCENE_SIDE];
 } ub_scene;
 
-void ub_survey_take(ub_survey *survey, const ub_image *image);
+void ub_survey_take(ub_survey *survey, const ub_picture *image);
 
 /* Returns how many seeds there are, the likeliest first. */
 int32_t ub_survey_seeds(const ub_survey *survey, ub_seed seeds[UB_MAX_SEEDS]);
@@ -39,7 +39,7 @@ int32_t ub_survey_seeds(const ub_survey *survey, ub_seed seeds[UB_MAX_SEEDS]);
 void ub_survey_scene(const ub_survey *survey, ub_scene *scene);
 
 /* How much a scene changed, leaving out what is within `reach` pixels of the eye. */
-int32_t ub_scene_change(const ub_scene *from, const ub_scene *to, const ub_image *image,
+int32_t ub_scene_change(const ub_scene *from, const ub_scene *to, const ub_picture *image,
                         int32_t eye_x, int32_t eye_y, int32_t reach);
 
 #endif

@@ -46,6 +46,8 @@
     X(FLAG_INJECTED, 64)                                                                           \
     X(RECORD_SAMPLES, 1) /* kinds of injected records */                                           \
     X(RECORD_END, 2)                                                                               \
+    X(RECORD_PIXELS, 3)                                                                            \
+    X(RECORD_TRACK, 4)                                                                             \
     X(GROUP_CALIBRATION, 66)                                                                       \
     X(CALIBRATION_VERSION, 1)                                                                      \
     X(GAZE_GAIN_ONE, 0x4000)                                                                       \

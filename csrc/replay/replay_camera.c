@@ -23,7 +23,7 @@ static bool run_frame(FILE *input, FILE *output, const uint16_t sides[2], uint32
     if (whole) {
         const uint32_t start = ub_systick_now();
         const ub_camera_result result =
-            ub_camera_track(&camera, &(ub_image){pixels, sides[0], sides[1]});
+            ub_camera_track(&camera, &(ub_picture){pixels, sides[0], sides[1]});
         const ub_eye_sample sample = ub_camera_sample(&result, &geometry, time_us);
         const uint32_t ticks = ub_systick_since(start);
         fwrite(&result, sizeof result, 1, output);

@@ -12,8 +12,8 @@ cdef extern from "ub_camera.h":
     static const ub_camera_geometry default_geometry = UB_CAMERA_GEOMETRY_DEFAULT;
     """
     enum:
-        UB_IMAGE_MIN_SIDE, UB_IMAGE_MAX_SIDE, UB_IMAGE_MAX_PIXELS, UB_CAMERA_OPEN
-    ctypedef struct ub_image:
+        UB_PICTURE_MIN_SIDE, UB_PICTURE_MAX_SIDE, UB_PICTURE_MAX_PIXELS, UB_CAMERA_OPEN
+    ctypedef struct ub_picture:
         const uint8_t *pixels
         int32_t width, height
     ctypedef struct ub_camera:
@@ -32,12 +32,12 @@ cdef extern from "ub_camera.h":
     const ub_camera_geometry default_geometry
 
     void ub_camera_init(ub_camera *camera)
-    ub_camera_result ub_camera_track(ub_camera *camera, const ub_image *image)
+    ub_camera_result ub_camera_track(ub_camera *camera, const ub_picture *image)
     ub_eye_sample ub_camera_sample(const ub_camera_result *, const ub_camera_geometry *, uint32_t)
 
-MIN_SIDE = UB_IMAGE_MIN_SIDE
-MAX_SIDE = UB_IMAGE_MAX_SIDE
-MAX_PIXELS = UB_IMAGE_MAX_PIXELS
+MIN_SIDE = UB_PICTURE_MIN_SIDE
+MAX_SIDE = UB_PICTURE_MAX_SIDE
+MAX_PIXELS = UB_PICTURE_MAX_PIXELS
 OPEN = UB_CAMERA_OPEN
 DEFAULT_GEOMETRY = (
     default_geometry.centre_x_q8,
@@ -70,9 +70,9 @@ cdef class Camera:
         cdef const uint8_t[:, :, ::1] pixels = np.ascontiguousarray(frames)
         results = np.zeros(pixels.shape[0], RESULT)
         cdef ub_camera_result[::1] out = results
-        cdef ub_image image
-        image.height = min(pixels.shape[1], UB_IMAGE_MAX_SIDE + 1)
-        image.width = min(pixels.shape[2], UB_IMAGE_MAX_SIDE + 1)
+        cdef ub_picture image
+        image.height = min(pixels.shape[1], UB_PICTURE_MAX_SIDE + 1)
+        image.width = min(pixels.shape[2], UB_PICTURE_MAX_SIDE + 1)
         cdef Py_ssize_t i
         for i in range(pixels.shape[0]):
             image.pixels = &pixels[i, 0, 0]

@@ -7,6 +7,8 @@
 #include "ub_ads1299_model.h"
 
 #define CAMERA_SAMPLES 64 /* a power of two */
+#define CAMERA_FRAMES 16  /* likewise */
+#define FRAME_BYTES (UB_BENCH_FRAME_WIDTH * UB_BENCH_FRAME_HEIGHT)
 
 static ub_ads1299_model amplifier;
 static hal_ready_handler *volatile on_ready;
@@ -16,6 +18,12 @@ static hal_cause reset_cause;
 
 static ub_eye_sample camera[CAMERA_SAMPLES];
 static atomic_uint camera_head, camera_tail;
+
+static struct {
+    uint32_t time_us;
+    uint32_t place;
+} frames[CAMERA_FRAMES];
+static atomic_uint frames_head, frames_tail;
 
 void ub_bench_start(void) {
     volatile ub_bench_controls *bench = ub_bench();
@@ -50,6 +58,15 @@ static void film(const ub_world_tick *world) {
     }
 }
 
+static void expose(const ub_world_tick *world) {
+    const unsigned at = atomic_load(&frames_head);
+    if (at - atomic_load(&frames_tail) < CAMERA_FRAMES) {
+        frames[at % CAMERA_FRAMES].time_us = tick_time_us - world->camera_early_us;
+        frames[at % CAMERA_FRAMES].place = (world->camera_frame - 1) % UB_BENCH_FRAMES;
+        atomic_store(&frames_head, at + 1);
+    }
+}
+
 void ub_bench_convert(void) {
     const ub_world_tick *ring = (const void *)(ub_bench_memory() + UB_BENCH_WORLD_AT);
     const ub_world_tick *world;
@@ -58,7 +75,9 @@ void ub_bench_convert(void) {
     do {
         world = &ring[++tick % UB_BENCH_WORLD_TICKS];
         tick_time_us += UB_BENCH_TICK_US;
-        if (world->camera_fired) {
+        if (world->camera_frame != 0) {
+            expose(world);
+        } else if (world->camera_fired) {
             film(world);
         }
     } while (--left > 0);
@@ -96,6 +115,27 @@ void hal_cue(uint32_t kind, int32_t gaze_x, int32_t gaze_y) {
     bench->cue_y = gaze_y;
     bench->cues++;
 }
+
+static uint8_t *frame_memory(uint32_t place) {
+    return ub_bench_memory() + UB_BENCH_FRAMES_AT + place * FRAME_BYTES;
+}
+
+bool hal_camera_frame(hal_frame *frame) {
+    const unsigned at = atomic_load(&frames_tail);
+    if (at == atomic_load(&frames_head)) {
+        return false;
+    }
+    *frame = (hal_frame){
+        {frame_memory(frames[at % CAMERA_FRAMES].place), UB_BENCH_FRAME_WIDTH,
+         UB_BENCH_FRAME_HEIGHT},
+        UB_CAMERA_GEOMETRY_DEFAULT,
+        frames[at % CAMERA_FRAMES].time_us,
+    };
+    return true;
+}
+
+void hal_camera_release(void) { atomic_fetch_add(&frames_tail, 1); }
+uint8_t *hal_camera_spare(void) { return frame_memory(UB_BENCH_FRAMES); }
 
 uint32_t hal_serial_number(void) { return ub_bench()->serial_number; }
 uint32_t hal_boot_id(void) { return boot_id; }

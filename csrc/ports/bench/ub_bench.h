@@ -11,6 +11,10 @@
 #define UB_BENCH_CONTROLS_AT 0x100000
 #define UB_BENCH_WORLD_AT 0x101000
 #define UB_BENCH_WORLD_TICKS 0x8000
+#define UB_BENCH_FRAMES_AT 0x300000 /* the camera's own memory; one spare frame follows these */
+#define UB_BENCH_FRAMES 700
+#define UB_BENCH_FRAME_WIDTH 160
+#define UB_BENCH_FRAME_HEIGHT 120
 #define UB_BENCH_TICK_US 1000
 #define UB_BENCH_POWER_CUT_STATUS 75 /* the board's exit status */
 #define UB_BENCH_NO_IMAGE_STATUS 76  /* likewise: the bootloader has nothing to run */
@@ -25,6 +29,7 @@ typedef struct {
     uint8_t camera_fired;
     uint8_t camera_valid;
     uint32_t loose_electrodes; /* a bit for each channel; bit 8 is the reference */
+    uint32_t camera_frame;     /* unless 0, the camera gives this frame (from 1) and no sample */
 } ub_world_tick;
 
 typedef struct {

@@ -1,7 +1,7 @@
 # The firmware as a program of the host's, for `--device sim`. It has the headset's capacities,
 # so it compiles the core anew. unblink_models/headset/firmware.py lists the same folders.
 if(UNIX)
-  set(firmware_folders core link drivers update app ports/bench ports/native)
+  set(firmware_folders core camera link drivers update app ports/bench ports/native)
   list(TRANSFORM firmware_folders APPEND /*.c OUTPUT_VARIABLE firmware_patterns)
   file(GLOB firmware_sources CONFIGURE_DEPENDS ${firmware_patterns})
   add_executable(unblink-firmware ${firmware_sources})

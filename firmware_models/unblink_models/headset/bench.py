@@ -83,6 +83,10 @@ class Bench:
         self.world = np.frombuffer(
             memory, WORLD_TICK, DEFINES["UB_BENCH_WORLD_TICKS"], DEFINES["UB_BENCH_WORLD_AT"]
         )
+        shape = [DEFINES[f"UB_BENCH_FRAME{size}"] for size in ("S", "_HEIGHT", "_WIDTH")]
+        self.frames: NDArray[np.uint8] = np.ndarray(
+            shape, np.uint8, memory, DEFINES["UB_BENCH_FRAMES_AT"]
+        )
         serial_number = self["serial_number"] or secrets.randbits(32)
         self._controls[:] = np.zeros(1, _CONTROLS)
         self.set(serial_number=serial_number, entropy=secrets.randbits(32), speed_ppm=1_000_000)

@@ -8,7 +8,7 @@ from .. import toolchain
 from .bench import DEFINES
 
 # csrc/ports/native/host.cmake lists the same.
-FOLDERS = ("core", "link", "drivers", "update", "app", "ports/bench")
+FOLDERS = ("core", "camera", "link", "drivers", "update", "app", "ports/bench")
 FLASH_ADDRESS = 0x21000000  # where the Cortex-M4 sees its flash
 _BOOT_SOURCES = (
     *("boot/ub_boot.c", "boot/ub_verify.c", "app/ub_store.c", "link/ub_crc.c"),

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +22,13 @@ _CHANNELS = len(head.ELECTRODES)
 class World(Protocol):
     def render(self, first: int, count: int) -> Ticks:
         """These ticks, of `bench.WORLD_TICK`. They may be asked for again."""
+
+
+@runtime_checkable
+class Filmed(Protocol):
+    """A world whose camera gives frames."""
+
+    def film(self, first: int, ticks: Ticks) -> list[NDArray[np.uint8]]: ...
 
 
 def make_ticks(
@@ -178,10 +185,16 @@ class Feed:
 
     _PIECE = 1000
     _UNTOUCHED = 20  # ticks that the board may be reading just now
+    _FILMED_PIECE = 200  # as frames are slow to draw
+    _TICKS_A_FRAME = 5  # at the least
 
     def __init__(self, bench: Bench, world: World, lead_ticks: int = 5000) -> None:
         self._bench, self.world = bench, world
         self._lead = min(lead_ticks, len(bench.world) - 2 * self._PIECE)
+        self._piece = self._PIECE
+        if isinstance(world, Filmed):
+            self._piece = self._FILMED_PIECE
+            self._lead = min(self._lead, len(bench.frames) * self._TICKS_A_FRAME - 2 * self._piece)
         self._filled = self._now = bench["tick"]
         self._cues = bench["cues"]
         self._lock = threading.RLock()
@@ -198,11 +211,14 @@ class Feed:
             self._pass_cue(now)
             self._filled = max(self._filled, now)
             while self._filled < now + self._lead:
-                places = np.arange(self._filled, self._filled + self._PIECE) % len(
-                    self._bench.world
-                )
-                self._bench.world[places] = self.world.render(self._filled, self._PIECE)
-                self._filled += self._PIECE
+                numbers = np.arange(self._filled, self._filled + self._piece)
+                ticks = self.world.render(self._filled, self._piece)
+                if isinstance(self.world, Filmed) and (fired := ticks["camera_fired"] > 0).any():
+                    places = numbers[fired] // self._TICKS_A_FRAME % len(self._bench.frames)
+                    self._bench.frames[places] = self.world.film(self._filled, ticks)
+                    ticks["camera_frame"][fired] = places + 1
+                self._bench.world[numbers % len(self._bench.world)] = ticks
+                self._filled += self._piece
 
     def _pass_cue(self, now: int) -> None:
         bench = self._bench

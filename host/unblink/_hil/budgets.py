@@ -6,16 +6,18 @@ from dataclasses import replace
 from .. import _core
 from .._verify.links import Outcome
 from .cases import Case
+from .film import FilmedStretch
 from .inject import Played
 from .stretch import Stretch
 
 NAMES = (
-    *("mean_instructions", "worst_instructions", "pipeline_instructions"),
+    *("mean_instructions", "worst_instructions", "pipeline_instructions", "image_instructions"),
     *("stack_bytes", "ram_bytes", "image_bytes", "core_bytes"),
 )
 # The core's instructions for a frame at 250 Hz: mean, and worst.
 _CORE = {"eye": (8_000, 16_000), "eye-classic": (5_000, 10_000), "lms": (4_000, 10_000)}
 _AROUND_THE_CORE = 3_000  # to hold, hash, pack and send a frame
+_TRACKER = 400_000  # for a camera's frame
 _MEMORY = {"ram_bytes": 64 * 1024, "image_bytes": 96 * 1024, "core_bytes": 16 * 1024}
 _STACK_SHARE = 0.9
 _METHODS = {number: name for name, number in _core.METHODS.items()}
@@ -29,7 +31,9 @@ def _instructions(stretch: Stretch, played: Played) -> list[_Use]:
     budget = min(mean * max(250 / stretch.rate, 1), worst)
     around = _AROUND_THE_CORE * max(250 / stretch.rate, 1)
     frames = max(played.meters["samples"], 1)
+    tracked = played.meters.get("worst_image_instructions", 0) * isinstance(stretch, FilmedStretch)
     return [
+        *[("image_instructions", tracked, _TRACKER)] * bool(tracked),
         ("mean_instructions", played.meters["core_instructions"] / frames, budget),
         ("worst_instructions", played.meters["worst_core_instructions"], worst),
         ("pipeline_instructions", played.pace["instructions"] / frames, budget + around),

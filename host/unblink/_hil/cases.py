@@ -22,6 +22,7 @@ from .._session.reader import Session, is_session
 from .._stream.chunks import Chunk
 from .._verify.streams import make_stream, narrowed, shortened
 from .._wire import WIRE
+from . import film
 from .stretch import Stretch
 
 _LONGEST_FILLED_GAP_SECONDS = 5
@@ -69,6 +70,11 @@ def load_case(
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"seconds is {seconds:g}; it must be above 0")
     chosen = [*reading.values(), *(value for key, value in options.items() if key != "live")]
+    if path.name.endswith(film.SUFFIX):
+        if any(value is not None for value in chosen):
+            raise InputError(f"{path} is a film, which takes no input or method options")
+        names, stretch = film.load_film(path, seconds)
+        return Case(path, names, [stretch])
     if all(value is None for value in chosen) and is_session(path):
         return _session_case(Session(path), seconds)
     return _recording_case(path, reading, options, seconds)

@@ -24,6 +24,7 @@ def register(commands: options.Commands) -> None:
     )
     add("--state", type=Path, metavar="DIR", help="keep the board's flash and key.pem here")
     add("--replay", type=Path, metavar="FILE", help="a recording to play in place of the wearer")
+    add("--frames", action="store_true", help="give the firmware eye images to track, not samples")
     add("--seed", type=int, default=0, metavar="N", help="of the simulated wearer")
     add(
         "--baud", type=int, default=0, metavar="N", help="act as a UART (default: as USB, any rate)"
@@ -37,7 +38,13 @@ def run(args: argparse.Namespace) -> int:
 
     if args.seed < 0 or not (args.baud == 0 or 1200 <= args.baud <= 4_000_000):
         raise InputError("--seed cannot be negative, and --baud is from 1200 to 4000000")
-    world = None
+    if args.frames and (args.replay or args.board == "cyton"):
+        raise InputError("--frames films the simulated wearer of a headset; give it alone")
+    world: World | None = None
+    if args.frames:
+        from unblink_models.headset.filmed import FilmedWearer
+
+        world = FilmedWearer(args.seed)
     if args.replay:
         from ..._devices.replay import replay_world
 
