@@ -6,7 +6,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 C_FILES := $(shell find csrc tests benchmarks -name '*.[ch]')
 BUILD_INPUTS := pyproject.toml $(shell find csrc host -name '*.[ch]' -o -name '*.pyx' -o -name '*.cmake' -o -name CMakeLists.txt)
 
-.PHONY: demo test lint format bench soak score clean install install-dev
+.PHONY: demo test lint format bench soak score check-install clean install install-dev
 
 demo: install
 	$(BIN)/unblink demo
@@ -33,6 +33,10 @@ bench: install-dev
 # Float against C over eight simulated hours; too long for CI.
 soak: install-dev
 	$(BIN)/unblink verify --scenario eight-hours
+
+# From a wheel and from a git URL, in new environments.
+check-install:
+	PYTHON=$(PYTHON) tools/check-install
 
 score: install
 	$(BIN)/python ../shared/tools/score.py
