@@ -7,7 +7,7 @@ from collections import deque
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from time import perf_counter, process_time
+from time import perf_counter, process_time, thread_time
 from typing import Any
 
 import numpy as np
@@ -69,13 +69,16 @@ def _time_frames(device: unblink.Device, size: tuple[int, int]) -> None:
         _run_for(_FILLING_SECONDS)
         watch = _Stopwatch(window, source.stream._async)
         frames, began, cpu = window.traces.frames, perf_counter(), process_time()
+        drawing = thread_time()
         _run_for(_TIMED_SECONDS)
+        frames, drawing = window.traces.frames - frames, thread_time() - drawing
         seconds, cpu = perf_counter() - began, process_time() - cpu
         window.close()
     middle, high, worst = np.percentile(watch.waits, [50, 99, 100]) * 1000
     print(
-        f"{size[0]}x{size[1]}, recording: {(window.traces.frames - frames) / seconds:.0f} frames/s "
-        f"(target 30); arrival to screen {middle:.0f} ms median, {high:.0f} at the 99th "
+        f"{size[0]}x{size[1]}, recording: {frames / seconds:.0f} frames/s (target 30), "
+        f"{drawing / frames * 1000:.1f} ms of CPU each; "
+        f"arrival to screen {middle:.0f} ms median, {high:.0f} at the 99th "
         f"percentile, {worst:.0f} worst (target 100); {cpu / seconds:.0%} of a core with the "
         f"emulator's feed; {source.status.lost} samples lost"
     )

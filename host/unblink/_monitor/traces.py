@@ -15,6 +15,7 @@ from . import look
 from .filters import Filtered, runs
 from .history import History
 
+_MOST_BINS = 900  # more would cost frames on a large screen
 _WIDEST_NAME = 160  # pixels
 _LONGEST_CAMERA_PAUSE = 0.15  # seconds; beyond it the eye's traces are broken
 _LANES_ABOVE, _LANES_BELOW = 1.5, 0.6  # a blink goes up
@@ -114,7 +115,7 @@ class Notes(Lines):
 
 
 class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
-    """The right edge is now. The axes stand still, so that only the traces are painted anew."""
+    """The right edge is now. The axes stand still, so that only the traces are drawn anew."""
 
     def __init__(self, history: History, view: View) -> None:
         super().__init__()
@@ -137,6 +138,8 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             plot.getAxis("right").setPen(None)
             plot.getAxis("right").setWidth(66)
             plot.getAxis("left").setTextPen(look.INK)
+            for part in (plot.titleLabel.item, *map(plot.getAxis, ("left", "right", "bottom"))):
+                part.setCacheMode(part.CacheMode.DeviceCoordinateCache)
         look.entitle(self._eeg, "EEG", (look.RAW, "raw"), (look.CORRECTED, "corrected"))
         look.entitle(self._gaze, "Gaze", (look.GAZE_X, "horizontal"), (look.GAZE_Y, "vertical"))
         self._gaze.setYRange(-32, 32, padding=0)
@@ -190,10 +193,10 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             return
         self._shown = shown
         length = round(view.span * rate)
-        size = max(length // max(round(self._eeg.vb.width()), 100), 1)
+        size = max(length // min(max(round(self._eeg.vb.width()), 100), _MOST_BINS), 1)
         # Bins keep their samples from frame to frame, or the traces would shimmer.
         first, last = (stop - length) // size * size, stop // size * size
-        rows = envelope(self._filtered.read(first, last)[:, view.channels], size)
+        rows = envelope(self._filtered.read(first, last), size)[:, view.channels]
         times = (np.linspace(first, last, rows.shape[2], endpoint=False) - stop) / rate
         if not view.highpass:
             rows = rows - _levels(rows)
