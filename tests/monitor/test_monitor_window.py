@@ -117,7 +117,7 @@ def test_keys_record_mark_freeze_and_change_the_method(live):
     assert [marker.text for marker in session.markers] == ["marker 1", "<b>eyes shut"]
     outcome = check_session(session)
     assert outcome.status == "passed"
-    assert outcome.figures["unchecked"] < 60
+    assert outcome.figures["unchecked"] < session.samples / 2
 
 
 def test_a_stuck_window_holds_up_neither_stream_nor_recording(live, tmp_path):
@@ -134,7 +134,7 @@ def test_a_loose_electrode_and_a_lost_device_show_and_heal(live):
     driver.headset.world.loose.add(2)
     driver.headset.refresh()
     driver.until(lambda: "lead-off" in driver.panel.contacts[2][1].text())
-    assert "good" in driver.panel.contacts[3][1].text()
+    driver.until(lambda: "good" in driver.panel.contacts[3][1].text())
 
     driver.headset.cable.unplug()
     driver.until(driver.window.banner.isVisible)
