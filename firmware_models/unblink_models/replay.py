@@ -3,7 +3,8 @@
 import struct
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,7 +18,7 @@ MCU_CHANNELS = 8
 _FRAME, _EYE_SAMPLE, _FREEZE, _RESTORE = range(4)
 _REFERENCE_SLOTS = 4
 # At -icount shift=5 an instruction takes 32 ns, and a tick of the 25 MHz SysTick is 40 ns.
-_INSTRUCTIONS_PER_TICK = 1.25
+INSTRUCTIONS_PER_TICK = 1.25
 _QEMU = (
     *("qemu-system-arm", "-M", "mps2-an386", "-display", "none", "-monitor", "none"),
     *("-serial", "none", "-nic", "none", "-icount", "shift=5"),
@@ -34,47 +35,56 @@ class Replay:
     printed: str
 
 
-def cortex_m4(root: Path | None = None) -> list[str]:
-    """The command that runs the replay program on QEMU's Cortex-M4."""
+def cortex_m4(root: Path | None = None, program: str = "replay", folder: str = "core") -> list[str]:
+    """The command that runs a program of csrc/replay, with the C of `folder`, on QEMU."""
     toolchain.require("qemu-system-arm")
     root = root or toolchain.c_sources()
     flags = [f"-I{root}/ports/mps2", "--specs=rdimon.specs", "-Wl,--section-start=.vectors=0"]
-    return [*_QEMU, _build([*toolchain.CORTEX_M4, *flags], root, root / "replay/start_mps2.c")]
+    compiler = [*toolchain.CORTEX_M4, *flags]
+    return [*_QEMU, _build(compiler, root, program, folder, root / "replay/start_mps2.c")]
 
 
-def native(flags: Sequence[str], root: Path | None = None) -> list[str]:
-    return [_build(["cc", *flags], root or toolchain.c_sources())]
+def native(flags: Sequence[str], program: str = "replay", folder: str = "core") -> list[str]:
+    return [_build(["cc", *flags], toolchain.c_sources(), program, folder)]
 
 
-def _build(compiler: list[str], root: Path, *more: Path) -> str:
-    sources = [*sorted(root.glob("core/*.c")), root / "replay/replay.c", *more]
-    return str(toolchain.build([*compiler, *toolchain.WARNINGS, f"-I{root}/core"], sources, root))
+def _build(compiler: list[str], root: Path, program: str, folder: str, *more: Path) -> str:
+    sources = [*sorted(root.glob(f"{folder}/*.c")), root / f"replay/{program}.c", *more]
+    flags = [*toolchain.WARNINGS, f"-I{root}/core", f"-I{root}/{folder}"]
+    return str(toolchain.build([*compiler, *flags], sources, root))
 
 
-def run(command: Sequence[str], stream: Stream, start_from: bytes | None = None) -> Replay:
+@contextmanager
+def executed(command: Sequence[str], given: bytes, timeout: float) -> Iterator[tuple[Path, str]]:
+    """Runs a program on the file `input`, and yields the folder it wrote to and what it printed."""
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "input").write_bytes(_encode(stream, start_from))
+        Path(name, "input").write_bytes(given)
         try:
             done = subprocess.run(
                 command,
-                cwd=folder,
+                cwd=name,
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
                 text=True,
-                timeout=60 + len(stream.counts) / 500,
+                timeout=timeout,
             )
         except subprocess.TimeoutExpired:
             raise toolchain.ToolError("the replay did not finish") from None
         if done.returncode:
             raise toolchain.ToolError(done.stderr.strip() or f"exit status {done.returncode}")
+        yield Path(name), done.stdout
+
+
+def run(command: Sequence[str], stream: Stream, start_from: bytes | None = None) -> Replay:
+    timeout = 60 + len(stream.counts) / 500
+    with executed(command, _encode(stream, start_from), timeout) as (folder, printed):
         costs = np.fromfile(folder / "costs", "<u4")
         return Replay(
             np.fromfile(folder / "output", "<i4").reshape(-1, stream.counts.shape[1]),
             (folder / "state").read_bytes(),
-            costs[1:] * _INSTRUCTIONS_PER_TICK,
+            costs[1:] * INSTRUCTIONS_PER_TICK,
             int(costs[0]),
-            done.stdout,
+            printed,
         )
 
 

@@ -2,12 +2,11 @@ import argparse
 import re
 import threading
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..._errors import InputError, UnblinkError
-from .. import device_options, options, output, source_options
+from .. import device_options, options, output, source_options, stream_result
 
 if TYPE_CHECKING:
     from ..._devices.blocking import Device
@@ -45,7 +44,6 @@ def run(args: argparse.Namespace) -> int:
 
 def watch(source: "Callable[[], Device] | Path", as_json: bool, **chosen: Any) -> int:
     from ..._monitor.run import monitor
-    from .record import _verdict
 
     stop = threading.Event()
     with device_options.on_interrupt(stop.set):
@@ -54,13 +52,12 @@ def watch(source: "Callable[[], Device] | Path", as_json: bool, **chosen: Any) -
         raise UnblinkError(outcome.failure)
     info, status, screenshot = outcome.info, outcome.status, chosen.get("screenshot")
     seconds = status.samples / info.rate
-    result = {**asdict(info), "seconds": seconds, **asdict(status), "bit_exact": status.bit_exact}
+    result = stream_result.figures(info, status)
     result |= {"frames": outcome.frames, "recordings": outcome.recordings, "screenshot": screenshot}
-    del result["connected"], result["delay"]
     lines = [
         f"{seconds:g} s of {len(info.channels)} channels at {info.rate:g} Hz; "
         f"{status.lost} samples lost",
-        _verdict(status, info.channels),
+        stream_result.verdict(status, info.channels),
         *(f"Wrote {path}" for path in (*outcome.recordings, screenshot) if path),
     ]
     output.print_result(as_json, result, lines)

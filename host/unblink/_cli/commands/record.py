@@ -3,16 +3,14 @@ import os
 import sys
 import threading
 from contextlib import ExitStack, suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .. import device_options, options, output, source_options
+from .. import device_options, options, output, source_options, stream_result
 
 if TYPE_CHECKING:
     from ..._devices.blocking import Stream
     from ..._stream.blocks import Block
-    from ..._stream.live import StreamStatus
 
 
 def register(commands: options.Commands) -> None:
@@ -57,29 +55,17 @@ def run(args: argparse.Namespace) -> int:
 
     info = stream.info
     seconds = status.samples / info.rate
-    result = {"output": args.output, **asdict(info), "seconds": seconds, **asdict(status)}
-    del result["connected"], result["delay"]
     lines = [
         f"Wrote {args.output}: {seconds:g} s of {len(info.channels)} channels at {info.rate:g} Hz",
         f"Lost {status.lost} samples in {status.gaps} gaps"
         if status.lost
         else "No sample was lost",
-        _verdict(status, info.channels),
+        stream_result.verdict(status, info.channels),
     ]
-    output.print_result(args.json, result | {"bit_exact": status.bit_exact}, lines)
+    output.print_result(
+        args.json, {"output": args.output} | stream_result.figures(info, status), lines
+    )
     return 1 if status.bit_exact is False else 0
-
-
-def _verdict(status: "StreamStatus", channels: tuple[str, ...]) -> str:
-    if first := status.first_difference:
-        where = "state hash" if first.channel is None else f"channel {channels[first.channel]}"
-        return (
-            f"FAILED: the device differs from the host's core, first at sample {first.sample}, "
-            f"{where}: host {first.host}, device {first.device}"
-        )
-    if not status.checked:
-        return "Not checked against the host's core, which takes all three streams and a snapshot"
-    return f"Bit-exact with the host's core: {status.checked} of {status.samples} samples checked"
 
 
 def _say(text: str) -> None:

@@ -1,0 +1,26 @@
+"""What `record` and `monitor` say of a stream once it has ended."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .._stream.blocks import StreamInfo
+    from .._stream.live import StreamStatus
+
+
+def figures(info: "StreamInfo", status: "StreamStatus") -> dict[str, Any]:
+    result = {**asdict(info), "seconds": status.samples / info.rate, **asdict(status)}
+    del result["connected"], result["delay"]
+    return result | {"bit_exact": status.bit_exact}
+
+
+def verdict(status: "StreamStatus", channels: tuple[str, ...]) -> str:
+    if first := status.first_difference:
+        where = "state hash" if first.channel is None else f"channel {channels[first.channel]}"
+        return (
+            f"FAILED: the device differs from the host's core, first at sample {first.sample}, "
+            f"{where}: host {first.host}, device {first.device}"
+        )
+    if not status.checked:
+        return "Not checked against the host's core, which takes all three streams and a snapshot"
+    return f"Bit-exact with the host's core: {status.checked} of {status.samples} samples checked"
