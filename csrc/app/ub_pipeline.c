@@ -113,7 +113,6 @@ ub_error ub_pipeline_start(const ub_settings *settings) {
 
 void *ub_pipeline_start_borrowing(const ub_settings *settings) {
     ub_pipeline_start(settings);
-    ub_core_init(&core, settings); /* whatever this headset starts from, a replay does not */
     snapshot.size = 0;
     snapshot_lent = true;
     return snapshot_bytes;
