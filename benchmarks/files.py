@@ -4,14 +4,19 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 UNBLINK = [sys.executable, "-m", "unblink"]
 # An installed package has its bytecode cached, as MNE does.
 _ENVIRONMENT = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
 
-# The recordings are made in another process, whose memory the measured ones would inherit.
+# A child inherits its parent's peak memory, so a small process starts the measured one.
+LAUNCH = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 MAKE = """
 import sys, mne, numpy as np
 from unblink._simulate import to_raw
@@ -40,19 +45,9 @@ ica.apply(raw, exclude=ica.find_bads_eog(raw)[0]).save(sys.argv[2], overwrite=Tr
 
 def measure(*command: object, repeats: int = 1) -> tuple[float, float]:
     """The least seconds on the clock, and the peak megabytes."""
-    runs = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        quiet = subprocess.DEVNULL
-        with subprocess.Popen(
-            [str(part) for part in command], stdout=quiet, stderr=quiet, env=_ENVIRONMENT
-        ) as child:
-            _, status, usage = os.wait4(child.pid, 0)
-            child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode:
-            raise RuntimeError(f"{command} exited with {child.returncode}")
-        runs.append((time.perf_counter() - start, usage.ru_maxrss / 1024))
-    return min(runs)
+    launch = [sys.executable, "-c", LAUNCH, *map(str, command)]
+    printed = [subprocess.check_output(launch, env=_ENVIRONMENT).split() for _ in range(repeats)]
+    return min((float(seconds), int(kilobytes) / 1024) for seconds, kilobytes in printed)
 
 
 def beside_mne(folder: Path) -> None:
@@ -60,8 +55,8 @@ def beside_mne(folder: Path) -> None:
     measure(sys.executable, "-c", MAKE, source, 10, 500, 64)
     correct = [*UNBLINK, "correct", source, "-o", out]
     print("10 min x 64 channels x 500 Hz, FIF to FIF")
-    ours, _ = measure(*correct, "--method", "lms", "--eog", "VEOG,HEOG", repeats=3)
-    theirs, _ = measure(sys.executable, "-c", MNE_REGRESSION, source, out, repeats=3)
+    ours, _ = measure(*correct, "--method", "lms", "--eog", "VEOG,HEOG", repeats=5)
+    theirs, _ = measure(sys.executable, "-c", MNE_REGRESSION, source, out, repeats=5)
     print(
         f"  lms {ours:.2f} s, EOGRegression {theirs:.2f} s: {ours / theirs:.2f} of it (target 1.5)"
     )

@@ -1,6 +1,6 @@
 """Runs the core over a whole recording: once as the headset would, or with hindsight."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -14,7 +14,7 @@ from ._job import Job
 
 Progress: TypeAlias = Callable[[float], None]
 
-_BLOCK_SAMPLES = 2**18
+_BLOCK_SAMPLES = 2**16  # small enough to stay in the cache while it is transposed
 _WARM_UP_S = 240.0
 _SETTLING_S = 3.0
 
@@ -103,19 +103,22 @@ class _Passes:
     def _run(self, counts: Counts, eye: EyeSamples | None) -> Counts:
         corrector = Corrector(self._job.settings)
         if self._rehearsed:
-            self._feed(corrector, counts[:, : self._rehearsed], eye)
-        return self._feed(corrector, counts, eye)
-
-    def _feed(self, corrector: Corrector, counts: Counts, eye: EyeSamples | None) -> Counts:
+            for _ in self._feed(corrector, counts[:, : self._rehearsed], eye):
+                pass
         corrected, written = np.empty(counts.shape, np.int32, order="F"), 0
-        for part in _blocks(counts):
-            ready = corrector.process_counts(counts[:, part], eye if part.start == 0 else None)
+        for ready in self._feed(corrector, counts, eye):
             corrected[:, written : written + ready.shape[1]] = ready
             written += ready.shape[1]
+        return corrected
+
+    def _feed(
+        self, corrector: Corrector, counts: Counts, eye: EyeSamples | None
+    ) -> Iterator[Counts]:
+        for part in _blocks(counts):
+            yield corrector.process_counts(counts[:, part], eye if part.start == 0 else None)
             self._done += counts[:, part].shape[1]
             self._progress(self._done / self._total)
-        corrected[:, written:] = corrector.flush_counts()
-        return corrected
+        yield corrector.flush_counts()
 
 
 def _reversed(eye: EyeSamples | None, last_time: float) -> EyeSamples | None:

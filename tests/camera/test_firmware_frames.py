@@ -66,7 +66,10 @@ def test_a_camera_too_fast_to_track_costs_frames_and_no_eeg():
     world = Flicker(camera_rate=400)
     with VirtualHeadset("qemu", world=world) as emulator, unblink.connect(emulator.port) as device:
         device.configure(rate=1000)
-        while (meters := device.info()["meters"])["samples"] < 1200:
+        # On the device's own count, which includes the samples from before the change of rate.
+        while (meters := device.info()["meters"])["samples"] < 20_000:
+            if min(meters["skipped_images"], meters["tracked_images"]) > 50:
+                break
             time.sleep(0.2)
     assert min(meters["skipped_images"], meters["tracked_images"]) > 50
     assert meters["overruns"] == 0
