@@ -118,6 +118,7 @@ def test_bad_settings_are_refused_whole(cli, headset, tmp_path):
         "rate = ": "not TOML",
         "": "no settings",
         "version = 2\nrate = 250": "newer release",
+        "version = true\nrate = 250": "not a whole number",
         "rate = 2026-01-01": "a setting is",
         "[rate]\nx = 1": "a setting is",
     }.items():

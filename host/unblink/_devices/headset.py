@@ -103,10 +103,6 @@ class Headset(AsyncDevice):
     async def freeze(self, frozen: bool = True) -> None:
         await self.connection.write("HEADSET_FREEZE", frozen=bool(frozen))
 
-    async def reboot(self) -> None:
-        """Returns at once; the headset resets a quarter of a second later."""
-        await self.connection.write("OS_RESET")
-
     async def _open_stream(
         self, streams: tuple[str, ...], seconds: float | None, reconnect: float
     ) -> AsyncStream:

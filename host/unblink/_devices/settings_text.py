@@ -64,7 +64,10 @@ def read_settings(path: Path) -> dict[str, Any]:
         settings = tomllib.loads("\n".join(text.splitlines()))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not TOML: {error}") from None
-    if settings.pop("version", FILE_VERSION) != FILE_VERSION:
+    version = str(settings.pop("version", FILE_VERSION)).strip()
+    if not version.isdecimal():
+        raise InputError(f"{path}: version is {version!r}, not a whole number")
+    if int(version) > FILE_VERSION:
         raise InputError(f"{path} is from a newer release; upgrade unblink")
     if not settings:
         raise InputError(f"{path} holds no settings")
