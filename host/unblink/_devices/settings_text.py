@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
+from .._files.bounded import read_at_most
 from .headset import known_setting
 
 FILE_VERSION = 1
@@ -51,11 +52,7 @@ def toml_lines(settings: Mapping[str, Any]) -> list[str]:
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    data = read_at_most(path, _LARGEST_FILE + 1)
     if len(data) > _LARGEST_FILE:
         raise InputError(f"{path} is too large to be a file of settings")
     wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))  # as PowerShell's > writes it

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from .._devices.headset import Headset
 from .._devices.resolve import connect_headset
 from .._errors import InputError, UnblinkError
+from .._files.bounded import read_at_most
 from .._link import smp
 from .._link.transport import LinkError
 from .._wire import WIRE
@@ -41,11 +42,7 @@ class Update:
 
 def read_image(path: Path) -> bytes:
     """Only its first word is looked at. Whether it is fit to run is for the headset to say."""
-    try:
-        with path.open("rb") as file:
-            image = file.read(_MOST_FILE_BYTES)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    image = read_at_most(path, _MOST_FILE_BYTES)
     if image.startswith(b":"):
         raise InputError(f"{path} is Intel HEX, for a debug probe; flash takes the .bin image")
     if not image.startswith(_MAGIC):

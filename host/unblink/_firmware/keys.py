@@ -10,6 +10,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from .._errors import InputError
 from .._files.atomic import check_destination, replacing
+from .._files.bounded import read_at_most
 
 PASSPHRASE_VARIABLE = "UNBLINK_KEY_PASSPHRASE"
 _MOST_BYTES = 65_536
@@ -40,11 +41,7 @@ def generate_key(path: Path) -> Ed25519PrivateKey:
 
 
 def load_key(path: Path) -> Ed25519PrivateKey:
-    try:
-        with path.open("rb") as file:
-            pem = file.read(_MOST_BYTES)
-    except OSError as error:
-        raise InputError(f"cannot read the key {path}: {error.strerror}") from None
+    pem = read_at_most(path, _MOST_BYTES, f"the key {path}")
     encrypted = b"ENCRYPTED" in pem
     try:
         key = serialization.load_pem_private_key(pem, _passphrase() if encrypted else None)
