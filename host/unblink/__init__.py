@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from ._correct import correct_raw as correct_raw
     from ._correct_file import correct_file as correct_file
     from ._corrector import Corrector as Corrector
-    from ._devices.base import AsyncDevice as AsyncDevice
     from ._devices.blocking import Device as Device
     from ._devices.blocking import Stream as Stream
     from ._devices.blocking import connect as connect
@@ -25,12 +24,13 @@ if TYPE_CHECKING:
     from ._hil.rig import HilHeadset as HilHeadset
     from ._hosted.lsl_outlet import LslPublisher as LslPublisher
     from ._link.transport import LinkError as LinkError
-    from ._session.record import record as record
+    from ._record import record as record
     from ._settings import Settings as Settings
     from ._stream.blocks import Block as Block
     from ._stream.blocks import Gap as Gap
     from ._stream.blocks import Marker as Marker
     from ._stream.blocks import StreamInfo as StreamInfo
+    from ._stream.device import AsyncDevice as AsyncDevice
     from ._stream.live import AsyncStream as AsyncStream
     from ._stream.live import StreamStatus as StreamStatus
     from ._track import TrackSummary as TrackSummary
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line starts without NumPy or MNE.
 _HOMES = {
-    "AsyncDevice": "_devices.base",
+    "AsyncDevice": "_stream.device",
     "AsyncStream": "_stream.live",
     "Block": "_stream.blocks",
     "Corrector": "_corrector",
@@ -64,7 +64,7 @@ _HOMES = {
     "correct_file": "_correct_file",
     "correct_raw": "_correct",
     "read_eye": "_files.eye_table",
-    "record": "_session.record",
+    "record": "_record",
     "track_file": "_track",
 }
 

@@ -18,8 +18,8 @@ from ble_fixtures import start_bluez  # noqa: F401
 from unblink import UnblinkError, connect
 from unblink._devices.emulated import start_emulator
 from unblink._devices.resolve import connect_headset
-from unblink._firmware.flash import flash
 from unblink._firmware.images import make_image
+from unblink._update.flash import flash
 from unblink_models import toolchain
 from unblink_models.headset import VirtualHeadset, firmware
 from unblink_models.headset.bench import DEFINES, Bench

@@ -13,7 +13,7 @@ from bare_board import BareBoard
 from ble_fixtures import start_bluez  # noqa: F401
 from unblink import UnblinkError, connect
 from unblink._devices.resolve import connect_headset
-from unblink._firmware.flash import flash
+from unblink._update.flash import flash
 from unblink_models.headset import VirtualHeadset
 from unblink_models.headset.bench import Bench
 from unblink_models.headset.faults import Faults

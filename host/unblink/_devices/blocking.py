@@ -10,8 +10,8 @@ from typing import Any, Self, TypeVar, Unpack
 from .._errors import UnblinkError
 from .._hosted.options import SourceOptions
 from .._stream.blocks import STREAMS, Block, StreamInfo
+from .._stream.device import RECONNECT_SECONDS, AsyncDevice
 from .._stream.live import AsyncStream, StreamStatus
-from .base import RECONNECT_SECONDS, AsyncDevice
 from .resolve import connect_async
 
 T = TypeVar("T")

@@ -11,9 +11,9 @@ from .._errors import InputError, UnblinkError
 from .._link.connection import Connection, RefusedError
 from .._link.transport import Transport
 from .._stream.blocks import StreamInfo
+from .._stream.device import AsyncDevice
 from .._stream.live import AsyncStream
 from .._wire import WIRE
-from .base import AsyncDevice
 from .headset_stream import HeadsetStream
 
 if TYPE_CHECKING:

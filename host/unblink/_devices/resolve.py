@@ -9,7 +9,7 @@ from typing import Unpack
 from .._errors import InputError
 from .._hosted.options import SourceOptions
 from .._link.serial_port import DEFAULT_BAUD, SerialTransport
-from .base import AsyncDevice
+from .._stream.device import AsyncDevice
 from .headset import Headset
 
 _EMULATED = ("sim", "qemu")

@@ -1,1 +1,1 @@
-"""Signed firmware: keys, images, a board's first flash, and updates."""
+"""Signed firmware: keys, images and a board's first flash."""

@@ -3,11 +3,11 @@
 import asyncio
 from typing import Any
 
-from .._devices.base import AsyncDevice
 from .._errors import InputError, UnblinkError
 from .._settings import core_references, core_settings
 from .._stream.blocks import StreamInfo
 from .._stream.chunks import Setup
+from .._stream.device import AsyncDevice
 from .._stream.live import AsyncStream
 from .options import SourceOptions
 from .rig import NO_REFERENCE, Rig

@@ -32,7 +32,7 @@ def register(commands: options.Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..._session.record import record
+    from ..._record import record
     from ..._session.writer import check_session_path
 
     check_session_path(args.output, args.overwrite)

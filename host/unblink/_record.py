@@ -4,10 +4,10 @@ from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
-from .._devices.blocking import Stream
-from .._stream.blocks import Block
-from .._stream.live import StreamStatus
-from .writer import SessionWriter
+from ._devices.blocking import Stream
+from ._session.writer import SessionWriter
+from ._stream.blocks import Block
+from ._stream.live import StreamStatus
 
 
 def record(

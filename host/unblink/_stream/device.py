@@ -6,8 +6,8 @@ from contextlib import AsyncExitStack
 from typing import Any, Self
 
 from .._errors import InputError, UnblinkError
-from .._stream.blocks import STREAMS
-from .._stream.live import AsyncStream
+from .blocks import STREAMS
+from .live import AsyncStream
 
 RECONNECT_SECONDS = 30.0
 

@@ -1,0 +1,1 @@
+"""Sends a signed image to a headset, and sees its trial through."""
