@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from unblink import Corrector, Settings, correct_raw
-from unblink._quality import band_pass
+from unblink._signals.bands import band_pass
 from unblink._simulate import camera_samples
 from unblink_models.wearer import simulate, thesis_scenario
 

@@ -10,8 +10,8 @@ from scipy import stats
 from unblink._bench import summary
 from unblink._bench.comparison import compare
 from unblink._cli.output import table_lines
+from unblink._correction.job import Options
 from unblink._eye import EyeSamples
-from unblink._job import Options
 from unblink._qc.check import check
 from unblink._qc.outliers import DEFAULT_THRESHOLD
 from unblink._simulate import camera_samples, to_raw

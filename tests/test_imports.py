@@ -11,7 +11,7 @@ MODULES = {
     for path in (ROOT / top).rglob("*.py")
 }
 # The signal path, the formats and the link, which know nothing of what is built on them.
-FOUNDATIONS = ("_corrector", "_job", "_passes", "_files", "_link", "_stream")
+FOUNDATIONS = ("_corrector", "_signals", "_correction", "_files", "_link", "_stream")
 BUILT_ON_THEM = ("_bench", "_calibration", "_devices", "_firmware", "_hil", "_monitor", "_session")
 
 

@@ -7,9 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ._correct import Summary as Summary
     from ._correct import correct_raw as correct_raw
+    from ._correct_file import FileSummary as FileSummary
     from ._correct_file import correct_file as correct_file
+    from ._correction.summary import Summary as Summary
     from ._corrector import Corrector as Corrector
     from ._devices.blocking import Device as Device
     from ._devices.blocking import Stream as Stream
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from ._errors import UnblinkError as UnblinkError
     from ._errors import UnblinkWarning as UnblinkWarning
     from ._eye import EyeSamples as EyeSamples
+    from ._files.align import Alignment as Alignment
     from ._files.eye_table import read_eye as read_eye
     from ._hil.result import HilResult as HilResult
     from ._hil.rig import HilHeadset as HilHeadset
@@ -38,12 +40,14 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line starts without NumPy or MNE.
 _HOMES = {
+    "Alignment": "_files.align",
     "AsyncDevice": "_stream.device",
     "AsyncStream": "_stream.live",
     "Block": "_stream.blocks",
     "Corrector": "_corrector",
     "Device": "_devices.blocking",
     "EyeSamples": "_eye",
+    "FileSummary": "_correct_file",
     "Gap": "_stream.blocks",
     "HilHeadset": "_hil.rig",
     "HilResult": "_hil.result",
@@ -55,7 +59,7 @@ _HOMES = {
     "Stream": "_devices.blocking",
     "StreamInfo": "_stream.blocks",
     "StreamStatus": "_stream.live",
-    "Summary": "_correct",
+    "Summary": "_correction.summary",
     "TrackSummary": "_track",
     "UnblinkError": "_errors",
     "UnblinkWarning": "_errors",

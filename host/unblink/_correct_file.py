@@ -5,15 +5,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack, cast
 
-from ._align import Alignment
 from ._core import METHODS
-from ._correct import Summary, correct_loaded, summarise
-from ._correct_lazily import correct_lazily
+from ._correct import correct_loaded
+from ._correction.job import Options
+from ._correction.lazily import correct_lazily
+from ._correction.summary import Summary, summarise
+from ._files.align import Alignment
 from ._files.atomic import check_destination
 from ._files.inputs import Input, InputOptions, open_input
 from ._files.recording import check_output, write_recording
-from ._job import Options
-from ._passes import Progress
+from ._progress import Progress, unwatched
 
 
 class FileOptions(InputOptions, Options, total=False):
@@ -22,6 +23,8 @@ class FileOptions(InputOptions, Options, total=False):
 
 @dataclass(frozen=True, kw_only=True)
 class FileSummary(Summary):
+    """A `Summary`, and how eye samples from another clock were put on the EEG's."""
+
     alignment: Alignment | None
 
     def describe(self) -> list[str]:
@@ -49,7 +52,7 @@ def correct_file(
         check_destination(Path(report), [*given.files, output])
     before = None if report is None else given.raw.copy()
 
-    choices, tell = _choices(given, options), progress or (lambda _: None)
+    choices, tell = _choices(given, options), progress or unwatched
     if streams and (lazy := correct_lazily(given.raw, given.eye, choices, tell)):
         corrected, reader = lazy
         lossy = write_recording(corrected, output, given.files)
@@ -63,7 +66,7 @@ def correct_file(
     found = replace(found, warnings=given.warnings + doubts + found.warnings + lossy)
     summary = FileSummary(**vars(found), alignment=given.alignment)
     if report is not None:
-        from ._report.correction import write_report
+        from ._correction.report import write_report
 
         write_report(Path(report), source.name, before, job, summary)
     return summary

@@ -7,10 +7,11 @@ import numpy as np
 
 from unblink_models.wearer import Scenario, simulate
 
-from ._correct import Summary, correct_loaded
+from ._correct import correct_loaded
+from ._correction.report import write_report
+from ._correction.summary import Summary
 from ._files.atomic import check_destination
-from ._quality import band_rms, decibels
-from ._report.correction import write_report
+from ._signals.bands import band_rms, decibels
 from ._simulate import camera_samples, to_raw
 
 SETTLING_S = 30.0

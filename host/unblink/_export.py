@@ -6,13 +6,13 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ._channels import find_channel
 from ._errors import InputError
 from ._eye import EyeSamples
 from ._files.inputs import InputOptions, open_input
 from ._files.recording import check_output, write_recording
 from ._session.as_raw import eye_at, session_raw
 from ._session.reader import Session, is_session
+from ._signals.channels import find_channel
 
 
 def export_file(

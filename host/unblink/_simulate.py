@@ -9,7 +9,7 @@ import numpy as np
 from unblink_models.wearer import Cap, Scenario, Simulation, simulate
 
 from ._arrays import Floats
-from ._bench.extra import missing_library
+from ._bench_extra import missing_library
 from ._errors import InputError
 from ._eye import EyeSamples
 from ._files.atomic import check_destination

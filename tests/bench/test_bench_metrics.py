@@ -6,7 +6,7 @@ from unblink._bench import truth_metrics
 from unblink._bench.metrics import Scorer
 from unblink._bench.recording import Recording
 from unblink._bench.yardstick import Yardstick
-from unblink._quality import band_pass
+from unblink._signals.bands import band_pass
 
 RATE = 100
 TIMES = np.arange(120 * RATE) / RATE

@@ -8,7 +8,7 @@ from scipy import signal, stats
 from unblink._bench import methods, thesis
 from unblink._bench.comparison import ALL, compare
 from unblink._cli import main
-from unblink._quality import band_pass
+from unblink._signals.bands import band_pass
 from unblink._simulate import camera_samples, to_raw
 from unblink_models.wearer import Scenario, simulate
 

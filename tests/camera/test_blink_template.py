@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import unblink
-from unblink._blink_template import fit_lid, with_gaze
+from unblink._correction.blink_template import fit_lid, with_gaze
 from unblink_models.wearer import Scenario, simulate
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from unblink import Corrector, Settings
-from unblink._quality import band_rms, decibels
+from unblink._signals.bands import band_rms, decibels
 from unblink._simulate import camera_samples
 
 METHODS = ("eye", "eye-classic", "lms")

@@ -14,7 +14,7 @@ import unblink
 from unblink import EyeSamples, UnblinkWarning, correct_file, correct_raw
 from unblink._files.eye_table import write_eye
 from unblink._files.inputs import open_input
-from unblink._lag import estimate_lag
+from unblink._signals.lag import estimate_lag
 from unblink._simulate import camera_samples, to_raw
 from unblink_models.wearer import Scenario, simulate
 
@@ -202,8 +202,8 @@ def test_a_long_live_run_streams_to_the_same_file(
     }
     whole = correct_file(tmp_path / "in_raw.fif", tmp_path / f"whole.{ending}", **options)
 
-    monkeypatch.setattr("unblink._correct_lazily._OPENING_S", 15)
-    monkeypatch.setattr("unblink._correct_lazily._BLOCK_VALUES", 7000)
+    monkeypatch.setattr("unblink._correction.lazily._OPENING_S", 15)
+    monkeypatch.setattr("unblink._correction.lazily._BLOCK_VALUES", 7000)
     monkeypatch.delattr("unblink._correct_file.correct_loaded")
     assert (
         correct_file(tmp_path / "in_raw.fif", tmp_path / f"streamed.{ending}", **options) == whole

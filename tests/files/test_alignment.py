@@ -6,9 +6,9 @@ import pytest
 from files_helpers import UNIX, raw_of, stream, write_table, write_xdf
 
 from unblink import EyeSamples, InputError
-from unblink._align.fit import NoFitError
-from unblink._align.signals import fit_signals
-from unblink._align.triggers import eeg_triggers, fit_triggers
+from unblink._files.align.fit import NoFitError
+from unblink._files.align.signals import fit_signals
+from unblink._files.align.triggers import eeg_triggers, fit_triggers
 from unblink._files.inputs import open_input
 from unblink_models.wearer import Scenario, simulate
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from unblink_models.wearer import Cap, Scenario
 
+from .._bench_extra import INSTALL
+from .._correction.job import Options
 from .._files.atomic import check_destination
 from .._files.inputs import InputOptions, open_input
-from .._job import Options
-from .._passes import Progress
+from .._progress import Progress
 from .._simulate import camera_samples, checked_simulation, to_raw
 from .comparison import Comparison, compare
-from .extra import INSTALL
 
 _SIMULATED = Scenario(seconds=90)
 

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._arrays import Floats
-from .._correct import correct_loaded
+from .._correction.job import Options
+from .._correction.passes import correct_with_core
 from .._errors import InputError
 from .._eye import EyeSamples
-from .._job import Options
-from .._passes import Progress
-from .._plausible import brief_list
-from .._quality import band_pass
+from .._progress import Progress
+from .._signals.bands import band_pass
+from .._signals.plausible import brief_list
 from . import methods
 from .loading import Loaded, event_samples, load, microvolts
 from .methods import mlr
@@ -138,7 +138,7 @@ def _run_ours(
     if options.get("live") and loaded.camera and loaded.camera.lag:
         chosen["lag"] = max(loaded.camera.lag.middle, 0.0)
     copy, start = raw.copy().load_data(verbose="error"), time.process_time()
-    correct_loaded(copy, eye, chosen)
+    correct_with_core(copy, eye, chosen)
     cpu_seconds = time.process_time() - start
     # Subtracted from the bridged input, so that missing samples are treated as for the rivals.
     removed = bridged(microvolts(raw, loaded.channels) - microvolts(copy, loaded.channels))

@@ -4,9 +4,9 @@ import mne
 import numpy as np
 
 from .. import _core
+from .._correction.job import Job, Options
 from .._errors import InputError
 from .._eye import EyeSamples
-from .._job import Job, Options
 from .._settings import Settings
 from . import methods
 from .loading import load, microvolts

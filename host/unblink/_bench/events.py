@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, signal, stats
 
 from .._arrays import Floats, Mask
-from .._quality import band_pass
+from .._signals.bands import band_pass
 from .recording import Recording, Unsuitable, bridged, centred
 
 _LONGEST_BLINK_S = 1.5

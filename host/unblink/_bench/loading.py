@@ -8,13 +8,13 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _plausible
 from .._arrays import Floats, Mask
-from .._channels import Eog, find_eeg, find_eog, find_eye_channels
+from .._correction.job import Job, Options, prepare
 from .._errors import InputError
 from .._eye import EyeSamples
-from .._job import Job, Options, prepare
-from .._lag import bridge
+from .._signals import plausible
+from .._signals.channels import Eog, find_eeg, find_eog, find_eye_channels
+from .._signals.lag import bridge
 from .events import spikes
 from .recording import SHORTEST_S, Recording, bridged
 
@@ -63,7 +63,7 @@ def load(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Loade
         )
     named, eog, has_eye_channels = find_channels(raw, options)
     data = microvolts(raw, named)
-    notes = _plausible.check_volts(data * 1e-6, rate, named, "EEG")
+    notes = plausible.check_volts(data * 1e-6, rate, named, "EEG")
     spiky = np.array([spikes(row) for row in bridged(data)])
     if spiky.any():
         notes.append(f"{spiky.sum()} EEG samples are spikes; they were kept but not learnt from")
@@ -74,10 +74,10 @@ def load(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Loade
     if not channels:
         raise InputError("every EEG channel is flat or marked bad")
     if left_out := [name for name in named if name not in channels]:
-        notes.append(f"left out, being flat or marked bad: {_plausible.brief_list(left_out)}")
+        notes.append(f"left out, being flat or marked bad: {plausible.brief_list(left_out)}")
 
     if flat := [e for e in eog if np.ptp(bridged(_difference(raw, e))) == 0]:
-        notes.append(f"left out, being flat: {_plausible.brief_list([*map(str, flat)])}")
+        notes.append(f"left out, being flat: {plausible.brief_list([*map(str, flat)])}")
         eog = [e for e in eog if e not in flat]
     ends = list(dict.fromkeys(name for e in eog for name in (e.plus, e.minus) if name))
     references = np.array([_difference(raw, e) for e in eog]).reshape(len(eog), raw.n_times)
@@ -110,8 +110,8 @@ def _difference(raw: mne.io.BaseRaw, eog: Eog) -> Floats:
 
 def _check_eog(eog: list[Eog], volts: Floats, eeg: Floats, rate: float) -> list[str]:
     names, single = [str(e) for e in eog], [i for i, e in enumerate(eog) if e.minus is None]
-    notes = _plausible.check_volts(volts, rate, names, "EOG")
-    return notes + _plausible.check_bipolar(volts[single], eeg, rate, [names[i] for i in single])
+    notes = plausible.check_volts(volts, rate, names, "EOG")
+    return notes + plausible.check_bipolar(volts[single], eeg, rate, [names[i] for i in single])
 
 
 def _for_camera(options: Options, channels: list[str]) -> Options:

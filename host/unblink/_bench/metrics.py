@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from .._arrays import Floats, Mask
-from .._quality import band_pass
+from .._signals.bands import band_pass
 from . import events
 from .linear import correlations, regression
 from .recording import Recording, bridged, zero_phase

@@ -9,7 +9,7 @@ from scipy import signal
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._lag import bridge
+from .._signals.lag import bridge
 
 SHORTEST_S = 5.0
 _LEARNING_HZ = 0.5

@@ -9,9 +9,9 @@ import numpy as np
 from unblink_models.wearer import Cap, Simulation, thesis_scenario
 
 from .._arrays import Floats
-from .._correct import correct_loaded
+from .._correction.passes import correct_with_core
 from .._errors import InputError
-from .._passes import Progress
+from .._progress import Progress, unwatched
 from .._simulate import camera_samples, checked_simulation, to_raw
 from . import methods
 from .recording import Recording, Unsuitable, centred
@@ -60,7 +60,7 @@ def regenerate(runs: int | None = None, progress: Progress | None = None) -> The
     table = np.empty((len(MOVEMENTS), runs or TABLE_RUNS, len(TRACKERS + TABLE_RIVALS), 2))
     shape = (len(MOVEMENTS), len(BLINK_RATES), runs or FIGURE_RUNS)
     figure = np.empty((*shape, len(TRACKERS + FIGURE_RIVALS), 2))
-    report = progress or (lambda _: None)
+    report = progress or unwatched
 
     for done, (movement, seed) in enumerate(np.ndindex(table.shape[:2]), 1):
         scenario = thesis_scenario(MOVEMENTS[movement], seed)
@@ -116,7 +116,7 @@ def _tracked(simulation: Simulation, method: str) -> Floats:
     """Live, from a cold start, in fixed point."""
     raw = to_raw(simulation, simulation.recorded).pick([_CHANNEL])
     eye = camera_samples(simulation)
-    correct_loaded(raw, eye, {"method": method, "live": True, "lag": 0.0, "highpass": 0.0})
+    correct_with_core(raw, eye, {"method": method, "live": True, "lag": 0.0, "highpass": 0.0})
     corrected: Floats = raw.get_data()[0] * 1e6
     return corrected
 

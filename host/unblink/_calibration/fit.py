@@ -9,8 +9,8 @@ from .. import _core
 from .._arrays import Floats
 from .._contact import GOOD, contact_states
 from .._eye import EyeSamples
-from .._lag import bridge, estimate_lag
-from .._leak import changes, following, removed_db
+from .._signals.lag import bridge, estimate_lag
+from .._signals.leak import changes, following, removed_db
 from .._stream.blocks import Block, StreamInfo
 from .._stream.checker import run_chunk
 from .._stream.chunks import Chunk

@@ -7,8 +7,8 @@ import numpy as np
 
 from unblink_models.headset.worlds import Recording
 
-from .._channels import find_eeg, find_eye_channels
 from .._files.inputs import InputOptions, open_input
+from .._signals.channels import find_eeg, find_eye_channels
 from .._wire import WIRE
 
 _FASTEST_CAMERA_HZ = 200

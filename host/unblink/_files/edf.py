@@ -12,7 +12,7 @@ import mne
 import numpy as np
 
 from .._arrays import Floats
-from .._plausible import brief_list
+from .._signals.plausible import brief_list
 from .blocks import blocks, start_of
 from .edf_ranges import Survey, choose_ranges, survey
 from .units import is_voltage

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from .._arrays import Floats
-from .._plausible import brief_list
+from .._signals.plausible import brief_list
 from .blocks import blocks
 from .units import is_voltage
 

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats
-from .._channels import kind_by_name
 from .._errors import InputError
-from .._plausible import brief_list
+from .._signals.channels import kind_by_name
+from .._signals.plausible import brief_list
 from .cells import column_key, is_number, is_unit, split_unit
 from .eeg_csv import ANNOTATION_COLUMNS, read_annotations, unmarked
 from .stamped import Channel, Recording, annotate, build_raw, checked_kind

@@ -12,7 +12,7 @@ import scipy  # its submodules load on first use
 from .._arrays import Floats, Mask
 from .._errors import InputError
 from .._eye import EyeSamples
-from .._plausible import brief_list
+from .._signals.plausible import brief_list
 from .cells import column_key
 from .timeline import steady_stamps
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .._channels import kind_by_name
 from .._errors import InputError
 from .._eye import EyeSamples
+from .._signals.channels import kind_by_name
 from .atomic import replacing
 from .cells import column_key
 from .eye_columns import EEG_CLOCK, OWN_CLOCK, UNIX_CLOCK, Choices, Track, make_track, pick_signals

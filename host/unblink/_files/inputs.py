@@ -9,10 +9,10 @@ from typing import TypedDict
 
 import mne
 
-from .._align import METHODS, Alignment, align
 from .._errors import InputError
 from .._eye import EyeSamples
 from . import neon
+from .align import METHODS, Alignment, align
 from .eeg_table import read_eeg_table
 from .eye_columns import Choices, Track
 from .eye_files import read_track

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import mne
 
-from .._channels import kind_by_name
 from .._errors import InputError
+from .._signals.channels import kind_by_name
 from .limits import check_size
 from .stamped import Recording
 from .units import VOLTAGE_TYPES, VOLTS, is_voltage, volts_per

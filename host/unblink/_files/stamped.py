@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._plausible import brief_list, too_small_for_microvolts
+from .._signals.plausible import brief_list, too_small_for_microvolts
 from .timeline import Timeline
 from .units import VOLTAGE_TYPES, VOLTS, volts_per
 

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .._channels import kind_by_name
 from .._errors import InputError
-from .._plausible import brief_list
+from .._signals.channels import kind_by_name
+from .._signals.plausible import brief_list
 from .cells import column_key
 from .eye_columns import Choices, Columns, Track, make_track, pick_signals
 from .stamped import GAP_LABEL, Channel, Recording, annotate, build_raw, checked_kind

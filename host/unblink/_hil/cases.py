@@ -13,11 +13,11 @@ from unblink_models.stream import Stream
 
 from .. import _core
 from .._arrays import Micros
+from .._correction.job import Options, prepare
+from .._correction.passes import job_counts
 from .._corrector import MISSING, make_core
 from .._errors import InputError
 from .._files.inputs import InputOptions, open_input
-from .._job import Options, prepare
-from .._passes import job_counts
 from .._session.reader import Session, is_session
 from .._stream.chunks import Chunk
 from .._verify.streams import make_stream, narrowed, shortened

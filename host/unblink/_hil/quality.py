@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Counts
-from .._quality import band_pass, decibels
+from .._signals.bands import band_pass, decibels
 from .._verify.links import Outcome
 from .cases import Case
 

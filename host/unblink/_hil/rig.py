@@ -13,12 +13,12 @@ from unittest.mock import patch
 
 from filelock import FileLock, Timeout
 
+from .._correction.job import Options
 from .._devices.blocking import Device
 from .._devices.emulated import start_ble, start_emulator
 from .._devices.resolve import connect_headset
 from .._errors import InputError
 from .._files.inputs import InputOptions
-from .._job import Options
 from .bless import bless
 from .golden import read_golden
 from .result import HilResult

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from time import perf_counter
 
+from .._correction.job import Options
 from .._devices.blocking import Device
 from .._devices.headset import Headset
 from .._devices.resolve import connect_headset
 from .._errors import InputError, UnblinkError
 from .._files.inputs import InputOptions
-from .._job import Options
 from .._link.transport import LinkError
 from .._verify.links import Outcome
 from . import budgets, exact, quality

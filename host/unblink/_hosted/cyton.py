@@ -9,11 +9,11 @@ from time import perf_counter
 import numpy as np
 import serial
 
-from .._channels import kind_by_name
 from .._errors import InputError
 from .._link.serial_port import explain_open_error
 from .._link.transport import LinkError
 from .._settings import ADS1299_COUNT_VOLTS
+from .._signals.channels import kind_by_name
 from .pacing import Pacer, Run
 from .source import Layout
 

@@ -13,7 +13,7 @@ from .._arrays import Floats
 from .._errors import InputError, UnblinkError
 from .._files.xdf_streams import Stream
 from .._link.transport import LinkError
-from .._plausible import brief_list
+from .._signals.plausible import brief_list
 
 _SEARCH_S, _LONGEST_SEARCH_S = 1.0, 5.0
 _ANSWER_S = 10.0

@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._channels import kind_by_name
 from .._errors import InputError
 from .._session.layout import EYE_UNITS
+from .._signals.channels import kind_by_name
 from .._stream.blocks import Block, StreamInfo
 from .lsl_inlet import host_minus_lsl, load_lsl
 

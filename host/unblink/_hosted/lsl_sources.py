@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .. import _core, _plausible
+from .. import _core
 from .._arrays import Floats
 from .._errors import InputError
 from .._eye import EyeSamples
@@ -12,6 +12,7 @@ from .._files.units import VOLTAGE_TYPES, VOLTS, volts_per
 from .._files.xdf_input import _channel
 from .._files.xdf_streams import Stream
 from .._settings import ADS1299_COUNT_VOLTS, limits
+from .._signals import plausible
 from .lsl_inlet import Inlet
 from .pacing import Pacer, Run
 from .source import Layout
@@ -50,7 +51,7 @@ class LslAmplifier:
         volts = (trial.samples * self._scale)[:, voltages]
         if voltages.any():
             names = [c.name for c in channels if c.kind in VOLTAGE_TYPES]
-            notes += _plausible.check_volts(volts.T, self._paced.rate, names, "EEG")
+            notes += plausible.check_volts(volts.T, self._paced.rate, names, "EEG")
         self.layout = Layout(
             trial.labels,
             [channel.kind for channel in channels],
@@ -89,7 +90,7 @@ class LslEye:
         self._anchors = self._pick(self._context)
         self.signals = tuple(name for name in _core.SIGNALS if name in self._anchors)
         lid = self._anchors.get("openness", np.empty(0))
-        self.lid_range = _plausible.lid_range(lid) if np.isfinite(lid).any() else (0.0, 1.0)
+        self.lid_range = plausible.lid_range(lid) if np.isfinite(lid).any() else (0.0, 1.0)
         if not lid.size:
             self.warnings.append(f"{inlet.source} has no eyelid signal, so blinks will remain")
         _, notes = steady_stamps(self._trial.stamps, inlet.source)

@@ -9,13 +9,13 @@ from functools import cached_property
 import mne
 
 from .. import _core
-from .._channels import Eog, find_eeg, find_eog, find_eye_channels
 from .._corrector import make_core
 from .._errors import InputError
 from .._files.eye_columns import Choices
 from .._files.xdf_input import _EYE_KIND
-from .._plausible import brief_list
 from .._settings import Settings
+from .._signals.channels import Eog, find_eeg, find_eog, find_eye_channels
+from .._signals.plausible import brief_list
 from .cyton import Cyton
 from .lsl_inlet import Directory, Inlet, Offer
 from .lsl_sources import LslAmplifier, LslEye, LslMarkers

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._arrays import Floats
 from .._contact import contact_states
-from .._lag import bridge
-from .._leak import changes, following, removed_db
+from .._signals.lag import bridge
+from .._signals.leak import changes, following, removed_db
 from .history import CORRECTED, FAULT, LEAD_OFF, RAILED, RAW, History, sound
 
 _CONTACT_SECONDS = 1.0

@@ -8,15 +8,15 @@ from typing import TypeAlias
 import mne
 import numpy as np
 
-from .. import _plausible
 from .._arrays import Floats, Mask
 from .._bench import events
 from .._bench.linear import regression
 from .._bench.loading import Loaded, find_channels, load, microvolts
 from .._bench.recording import SHORTEST_S, Recording, bridged, zero_phase
+from .._correction.job import Options
 from .._errors import InputError
 from .._eye import EyeSamples
-from .._job import Options
+from .._signals import plausible
 from . import electrodes, segments
 from .outliers import DEFAULT_THRESHOLD
 
@@ -69,7 +69,7 @@ def check(
         raise InputError(f"the recording has {seconds:.3g} s; the tests need {SHORTEST_S:g} s")
     names = find_channels(raw, options)[0]
     data = microvolts(raw, names)
-    notes = _plausible.check_volts(data * 1e-6, rate, names, "EEG")
+    notes = plausible.check_volts(data * 1e-6, rate, names, "EEG")
 
     missing = ~np.isfinite(data)
     spiky = np.array([events.spikes(row) for row in bridged(data)]) & ~missing

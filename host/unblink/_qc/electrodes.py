@@ -4,7 +4,7 @@ import numpy as np
 
 from .._arrays import Floats, Mask
 from .._bench.linear import correlations
-from .._quality import band_pass
+from .._signals.bands import band_pass
 from .outliers import size_deviations
 
 LEAST_CHANNELS = 4

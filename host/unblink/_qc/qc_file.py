@@ -7,11 +7,11 @@ import mne
 import numpy as np
 
 from .._bench.recording import bridged
+from .._correction.job import Options
 from .._errors import InputError
 from .._files.atomic import check_destination
 from .._files.inputs import InputOptions, open_input
 from .._files.recording import check_output, write_recording
-from .._job import Options
 from .check import Quality, check, muscle_low_pass
 from .outliers import DEFAULT_THRESHOLD
 

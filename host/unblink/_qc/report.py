@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from .._bench.loading import microvolts
 from .._bench.recording import bridged
-from .._plausible import brief_list
 from .._report import page
+from .._signals.plausible import brief_list
 from . import summary
 from .check import Quality
 

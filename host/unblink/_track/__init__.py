@@ -10,7 +10,7 @@ import numpy as np
 from .._errors import InputError
 from .._files.atomic import check_destination, replacing
 from .._files.eye_table import write_eye
-from .._passes import Progress
+from .._progress import Progress
 from .pictures import write_overlay, write_sheet
 from .tracking import find_blinks, track_frames
 from .video import Video

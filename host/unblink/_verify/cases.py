@@ -8,11 +8,11 @@ from unblink_models.stream import Stream
 from unblink_models.wearer import Scenario, simulate
 
 from .. import _core
+from .._correction.job import Options, prepare
+from .._correction.passes import job_counts
 from .._corrector import make_core, to_counts
 from .._errors import InputError
 from .._files.inputs import InputOptions, open_input
-from .._job import Options, prepare
-from .._passes import job_counts
 from .._settings import ADS1299_COUNT_VOLTS, Settings
 from .._simulate import camera_samples
 from .links import LINKS

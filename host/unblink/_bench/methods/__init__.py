@@ -8,7 +8,7 @@ from collections.abc import Callable
 from importlib import import_module
 
 from ..._arrays import Floats
-from ..extra import missing_library
+from ..._bench_extra import missing_library
 from ..recording import Recording, Unsuitable
 
 # What each looks at besides the EEG. "either" is the EOG if there is one, else the eye signals.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._arrays import Floats
+from ..._arrays import Floats
 
 MOST_DRIFT = 2e-3
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import InputError
-from .._eye import EyeSamples
-from .._files.blocks import start_of
-from .._files.eye_columns import EEG_CLOCK, OWN_CLOCK, UNIX_CLOCK, Track
-from .._files.stamped import Recording
-from .._files.units import unix_date
+from ..._errors import InputError
+from ..._eye import EyeSamples
+from ..blocks import start_of
+from ..eye_columns import EEG_CLOCK, OWN_CLOCK, UNIX_CLOCK, Track
+from ..stamped import Recording
+from ..units import unix_date
 from .fit import Fit, NoFitError
 from .signals import fit_signals
 from .triggers import eeg_triggers, fit_triggers

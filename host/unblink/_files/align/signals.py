@@ -8,10 +8,10 @@ import mne
 import numpy as np
 import scipy  # its submodules load on first use
 
-from .._arrays import Floats
-from .._eye import EyeSamples
-from .._files.units import is_voltage
-from .._lag import bridge, estimate_lag, sharpen
+from ..._arrays import Floats
+from ..._eye import EyeSamples
+from ..._signals.lag import bridge, estimate_lag, sharpen
+from ..units import is_voltage
 from .fit import MOST_DRIFT, Fit, NoFitError
 
 _RATE = 50.0

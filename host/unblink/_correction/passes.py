@@ -1,18 +1,17 @@
 """Runs the core over a whole recording: once as the headset would, or with hindsight."""
 
-from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from collections.abc import Iterator
 
+import mne
 import numpy as np
 
-from . import _core
-from ._arrays import Counts, Floats
-from ._corrector import Corrector, to_counts
-from ._eye import EyeSamples
-from ._highpass import DECLARED_FROM_HZ
-from ._job import Job
-
-Progress: TypeAlias = Callable[[float], None]
+from .. import _core
+from .._arrays import Counts, Floats
+from .._corrector import Corrector, to_counts
+from .._eye import EyeSamples
+from .._progress import Progress, unwatched
+from .highpass import DECLARED_FROM_HZ
+from .job import Job, Options, prepare
 
 _BLOCK_SAMPLES = 2**16  # small enough to stay in the cache while it is transposed
 _WARM_UP_S = 240.0
@@ -50,7 +49,17 @@ def _blocks(counts: Counts) -> list[slice]:
     return [slice(i, i + step) for i in range(0, counts.shape[1], step)]
 
 
-def correct_in_place(job: Job, live: bool, progress: Progress) -> None:
+def correct_with_core(
+    raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options, progress: Progress = unwatched
+) -> Job:
+    """Correct a preloaded `raw` in place."""
+    job = prepare(raw, eye, options)
+    _correct_in_place(job, bool(options.get("live")), progress)
+    job.store(raw)
+    return job
+
+
+def _correct_in_place(job: Job, live: bool, progress: Progress) -> None:
     """Subtract the artifact from `job.volts`, so that the input keeps its own resolution."""
     counts = job_counts(job)
     # Only `eye` gains from going both ways: its slow terms and its learning trail the signal.

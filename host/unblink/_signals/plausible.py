@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ._arrays import Floats
-from ._errors import InputError
-from ._eye import EyeSamples
+from .._arrays import Floats
+from .._errors import InputError
+from .._eye import EyeSamples
 
 _LARGEST_CHANGE_V = 3e-3  # typical, within 0.1 s
 _SMALLEST_CHANGE_V = 1e-7  # the largest, within 0.1 s

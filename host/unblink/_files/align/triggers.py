@@ -11,7 +11,7 @@ import numpy as np
 import scipy  # its submodules load on first use
 from numpy.typing import NDArray
 
-from .._arrays import Floats, Mask
+from ..._arrays import Floats, Mask
 from .fit import MOST_DRIFT, Fit, NoFitError
 
 Events: TypeAlias = Sequence[tuple[float, str]]

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy  # its submodules load on first use
 
-from ._arrays import Floats
-from ._lag import bridge
+from .._arrays import Floats
+from .lag import bridge
 
 
 def band_pass(rows: Floats, rate: float, low: float = 0.5, high: float = 40.0) -> Floats:

@@ -6,15 +6,16 @@ from typing import TypedDict
 
 import mne
 
-from . import _core, _plausible
-from ._arrays import Floats
-from ._channels import Eog, find_eeg, find_eog, find_eye_channels
-from ._errors import InputError
-from ._eye import EyeSamples
-from ._highpass import detect_highpass
-from ._lag import Lag, estimate_lag
-from ._settings import Settings, limits
-from ._sources import Sources, read_channels
+from .. import _core
+from .._arrays import Floats
+from .._errors import InputError
+from .._eye import EyeSamples
+from .._settings import Settings, limits
+from .._signals import plausible
+from .._signals.channels import Eog, find_eeg, find_eog, find_eye_channels
+from .._signals.lag import Lag, estimate_lag
+from .highpass import detect_highpass
+from .sources import Sources, read_channels
 
 _NOTICEABLE_LAG_S = 0.025
 
@@ -45,6 +46,11 @@ class Job:
     warnings: list[str]
     sources: Sources = field(default_factory=Sources)
 
+    def store(self, raw: mne.io.BaseRaw) -> None:
+        """Put the corrected channels back into the preloaded recording that they came from."""
+        for name, row in zip(self.channels, self.volts, strict=False):
+            raw[raw.ch_names.index(name), :] = row
+
 
 def prepare(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Job:
     if unknown := set(options) - set(Options.__annotations__):
@@ -74,7 +80,7 @@ def prepare(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Jo
         method=method,
         input_highpass=(raw.info["highpass"] or 0.0) if highpass is None else highpass,
     )
-    notes = _plausible.check_volts(volts, rate, channels, "EEG")
+    notes = plausible.check_volts(volts, rate, channels, "EEG")
     job = Job(settings, channels, volts, [], None, None, None, notes)
     if from_eog:
         return _with_eog(job, rows, raw, eog, options)
@@ -121,9 +127,9 @@ def _with_eog(job: Job, rows: Floats, raw: mne.io.BaseRaw, eog: list[Eog], optio
     sources = Sources(eog=eog)
     volts = rows[len(job.channels) :] = sources.eog_volts(raw)
     names, rate = [str(e) for e in eog], job.settings.rate
-    notes = job.warnings + _plausible.check_volts(volts, rate, names, "EOG")
+    notes = job.warnings + plausible.check_volts(volts, rate, names, "EOG")
     single = [i for i, e in enumerate(eog) if e.minus is None]
-    notes += _plausible.check_bipolar(volts[single], job.volts, rate, [names[i] for i in single])
+    notes += plausible.check_bipolar(volts[single], job.volts, rate, [names[i] for i in single])
     if options.get("lag"):
         notes.append("the lag was ignored: EOG is sampled with the EEG")
     places = tuple(range(len(job.channels), job.settings.channels))
@@ -151,10 +157,10 @@ def _with_template(
     job: Job, raw: mne.io.BaseRaw, source: Eog, eye: EyeSamples | None, options: Options
 ) -> Job:
     """The fitted lid is on the EEG's clock already, so only the gaze has a lag."""
-    from ._blink_template import fit_lid, with_gaze
+    from .blink_template import fit_lid, with_gaze
 
     rate, volts = job.settings.rate, Sources(eog=[source]).eog_volts(raw)
-    notes = _plausible.check_volts(volts, rate, [str(source)], "EOG")
+    notes = plausible.check_volts(volts, rate, [str(source)], "EOG")
     lid, blinks = fit_lid(volts[0], rate)
     if not blinks:
         raise InputError(f"found no blink in {source}; choose a channel just above an eye")
@@ -164,7 +170,7 @@ def _with_template(
     if eye is not None and set(eye.signals) - {"openness"}:
         duration = job.volts.shape[1] / rate
         gaze = EyeSamples(eye.time, **{n: v for n, v in eye.signals.items() if n != "openness"})
-        gaze, gaze_notes = _plausible.usable_eye(gaze, duration)
+        gaze, gaze_notes = plausible.usable_eye(gaze, duration)
         lag, lag_source, lag_notes = _choose_lag(job, gaze, options)
         lid = with_gaze(lid, lag.remove(gaze, duration))
         notes += gaze_notes + lag_notes
@@ -183,12 +189,12 @@ def _with_template(
 
 def _with_eye(job: Job, eye: EyeSamples, options: Options) -> Job:
     duration = job.volts.shape[1] / job.settings.rate
-    eye, notes = _plausible.usable_eye(eye, duration)
+    eye, notes = plausible.usable_eye(eye, duration)
     if options.get("eog"):
         notes.append("the EOG was not used; only --method lms learns from it")
     settings = replace(job.settings, signals=tuple(eye.signals))
     if "openness" in eye.signals:
-        settings = replace(settings, lid_range=_plausible.lid_range(eye.signals["openness"]))
+        settings = replace(settings, lid_range=plausible.lid_range(eye.signals["openness"]))
 
     lag, source, lag_notes = _choose_lag(job, eye, options)
     if options.get("live"):

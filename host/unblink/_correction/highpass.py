@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ._arrays import Floats
-from ._corrector import Corrector
-from ._eye import EyeSamples
-from ._quality import band_pass
-from ._settings import Settings
+from .._arrays import Floats
+from .._corrector import Corrector
+from .._eye import EyeSamples
+from .._settings import Settings
+from .._signals.bands import band_pass
 
 _CORNERS_HZ = (0.1, 0.25, 0.5, 1.0)
 DECLARED_FROM_HZ = 0.05

@@ -7,13 +7,14 @@ from typing import Any
 import mne
 import numpy as np
 
-from . import _plausible
-from ._arrays import Floats
-from ._corrector import Corrector, to_counts
-from ._errors import InputError
-from ._eye import EyeSamples
-from ._job import Job, Options, prepare
-from ._passes import Progress, artifact_offsets, offsets
+from .._arrays import Floats
+from .._corrector import Corrector, to_counts
+from .._errors import InputError
+from .._eye import EyeSamples
+from .._progress import Progress
+from .._signals import plausible
+from .job import Job, Options, prepare
+from .passes import artifact_offsets, offsets
 
 _OPENING_S = 240.0
 _BLOCK_VALUES = 2**18
@@ -34,7 +35,7 @@ def correct_lazily(
     if job.eye is not None and set(job.eye.signals) != set(given):
         return None
     if eye is not None and job.eye is not None:
-        opening, whole = (_plausible.usable_eye(eye, s)[1] for s in (_OPENING_S, duration))
+        opening, whole = (plausible.usable_eye(eye, s)[1] for s in (_OPENING_S, duration))
         job = replace(job, warnings=[note for note in job.warnings if note not in opening] + whole)
 
     reader = Reader(source, eye, job, progress)
@@ -67,7 +68,7 @@ class Reader:
         """With the missing samples counted over all that has been read."""
         opening = np.count_nonzero(~np.isfinite(self._job.volts[: len(self._rows)]), axis=1)
         stale, notes = (
-            _plausible.note_missing(counts, self._job.channels, "EEG")
+            plausible.note_missing(counts, self._job.channels, "EEG")
             for counts in (opening, self._missing)
         )
         return replace(

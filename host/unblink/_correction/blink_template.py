@@ -6,8 +6,8 @@ from scipy import ndimage, optimize, signal
 
 from unblink_models.wearer.behaviour import blink_shape
 
-from ._arrays import Floats
-from ._eye import EyeSamples
+from .._arrays import Floats
+from .._eye import EyeSamples
 
 _RATE_HZ = 200.0  # of the lid signal; the core takes up to 333 samples a second
 _LOW_PASS_HZ = 12.0

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import mne
 import numpy as np
 
-from ._arrays import Floats
-from ._channels import Eog
-from ._eye import EyeSamples
+from .._arrays import Floats
+from .._eye import EyeSamples
+from .._signals.channels import Eog
 
 
 def read_channels(raw: mne.io.BaseRaw, names: Sequence[str]) -> Floats:

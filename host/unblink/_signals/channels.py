@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import mne
 
-from . import _core
-from ._errors import InputError
+from .. import _core
+from .._errors import InputError
 
 # EDF and EEGLAB files call every channel EEG, so names have to tell.
 _EOG_NAME = re.compile(r"EOG", re.IGNORECASE)

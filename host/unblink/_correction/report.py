@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from scipy import ndimage, signal
 
 from .._arrays import Floats
-from .._correct import Summary
-from .._job import Job
-from .._lag import bridge
-from .._quality import band_pass, decibels
-from . import page
+from .._report import page
+from .._signals.bands import band_pass, decibels
+from .._signals.lag import bridge
+from .job import Job
+from .summary import Summary
 
 _SHOWN = 4
 _EXCERPT_S = 15.0
