@@ -1,56 +1,86 @@
 """Imports run one way, late ones included."""
 
 import ast
+from collections import defaultdict
 from graphlib import TopologicalSorter
-from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
-MODULES = {
-    ".".join(path.relative_to(ROOT / top).with_suffix("").parts): path
-    for top in ("host", "firmware_models")
-    for path in (ROOT / top).rglob("*.py")
-}
+import pytest
+
+from source_tree import TREES, imported_names
+
 # The signal path, the formats and the link, which know nothing of what is built on them.
-FOUNDATIONS = ("_corrector", "_signals", "_correction", "_files", "_link", "_stream")
-BUILT_ON_THEM = ("_bench", "_calibration", "_devices", "_firmware", "_hil", "_monitor", "_session")
+FOUNDATIONS = {"_corrector", "_correction", "_signals", "_files", "_link", "_stream"}
+BUILT_ON_THEM = {"_bench", "_calibration", "_devices", "_firmware", "_hil", "_monitor", "_session"}
 
 
-def run_time_nodes(node):
-    for child in ast.iter_child_nodes(node):
-        if not (isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING"):
-            yield child
-            yield from run_time_nodes(child)
+def home(name):
+    """The project's module that this name is, or lies in."""
+    while name:
+        for module in (name, f"{name}.__init__"):
+            if module in TREES:
+                return module
+        name = name.rpartition(".")[0]
+    return None
 
 
-def imported_by(module):
-    found = set()
-    for node in run_time_nodes(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            package = module.split(".")[: -node.level] if node.level else []
-            base = ".".join([*package, *filter(None, [node.module])])
-            for alias in node.names:
-                options = (
-                    f"{base}.{alias.name}",
-                    f"{base}.{alias.name}.__init__",
-                    base,
-                    f"{base}.__init__",
-                )
-                found.add(next((name for name in options if name in MODULES), module))
-    return found - {module}
+def imported_by(module, tree):
+    return {home(name) for name in imported_names(module, tree)} - {None, module}
 
 
-GRAPH = {module: imported_by(module) for module in MODULES}
+def part(module):
+    return ".".join(module.split(".")[:2])
 
 
-def test_no_module_imports_itself_through_others():
-    assert len(list(TopologicalSorter(GRAPH).static_order())) == len(MODULES)
+MODULES = {module: imported_by(module, tree) for module, tree in TREES.items()}
+PARTS = defaultdict(set)
+for module, imports in MODULES.items():
+    PARTS[part(module)] |= set(map(part, imports)) - {part(module)}
 
 
-def test_layers():
-    for module, imports in GRAPH.items():
-        top, part = module.split(".")[:2]
-        for other in imports:
-            other_top, other_part = other.split(".")[:2]
-            assert not (top == "unblink_models" and other_top == "unblink"), (module, other)
-            assert other_part != "_cli" or part in ("_cli", "__main__"), (module, other)
-            assert not (part in FOUNDATIONS and other_part in BUILT_ON_THEM), (module, other)
+def reached_from(start):
+    found, waiting = set(), [start]
+    while waiting:
+        new = PARTS[waiting.pop()] - found
+        found |= new
+        waiting += new
+    return found
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "import unblink._link.smp as smp",
+        "from unblink._link import smp",
+        "from .._link.smp import request",
+        "def late():\n from .._link import smp",
+        "if TYPE_CHECKING:\n import unblink._cli\nelse:\n from .._link import smp",
+    ],
+)
+def test_every_way_to_import_is_seen(statement):
+    assert imported_by("unblink._hil.run", ast.parse(statement)) == {"unblink._link.smp"}
+
+
+@pytest.mark.parametrize("graph", [MODULES, PARTS], ids=["modules", "parts"])
+def test_nothing_imports_itself_through_others(graph):
+    TopologicalSorter(graph).prepare()  # its error names the loop
+
+
+def test_nothing_inside_goes_through_the_public_names_or_the_command_line():
+    users = {name for name in PARTS if PARTS[name] & {"unblink.__init__", "unblink._cli"}}
+    assert users == {"unblink.__main__"}
+
+
+def test_the_foundations_know_nothing_of_what_is_built_on_them():
+    assert {f"unblink.{name}" for name in FOUNDATIONS | BUILT_ON_THEM} <= set(PARTS)
+    for name in FOUNDATIONS:
+        assert not reached_from(f"unblink.{name}") & {f"unblink.{n}" for n in BUILT_ON_THEM}, name
+
+
+def test_the_models_import_neither_the_bindings_nor_each_other():
+    for name in PARTS:
+        if name.startswith("unblink_models."):
+            assert not [other for other in PARTS[name] if other.startswith("unblink.")], name
+    floats, integers = (reached_from(f"unblink_models.{n}") for n in ("reference", "integer"))
+    assert "unblink_models.integer" not in floats
+    assert "unblink_models.reference" not in integers
+    assert floats & integers <= {"unblink_models.stream"}  # their input, which has no arithmetic

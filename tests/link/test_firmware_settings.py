@@ -2,7 +2,7 @@ import pytest
 
 from bare_board import BareBoard, PowerCut
 from unblink._wire import WIRE
-from unblink_models.headset.bench import DEFINES
+from unblink_models.headset.defines import DEFINES
 
 
 @pytest.fixture

@@ -3,11 +3,11 @@ import pytest
 from scipy import signal
 
 import unblink
-from unblink._contact import contact_states
 from unblink._monitor import display, health
 from unblink._monitor.filters import Filtered
 from unblink._monitor.history import History, Ring
 from unblink._monitor.traces import envelope
+from unblink._signals.contact import contact_states
 from unblink._stream.chunks import Chunk, Setup
 from unblink._wire import FRAME_EYE
 

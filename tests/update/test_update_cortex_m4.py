@@ -22,7 +22,8 @@ from unblink._firmware.images import make_image
 from unblink._update.flash import flash
 from unblink_models import toolchain
 from unblink_models.headset import VirtualHeadset, firmware
-from unblink_models.headset.bench import DEFINES, Bench
+from unblink_models.headset.bench import Bench
+from unblink_models.headset.defines import DEFINES
 
 ORIGIN = firmware.FLASH_ADDRESS + DEFINES["UB_AREA_PRIMARY"] + DEFINES["UB_IMAGE_HEADER_BYTES"]
 STACK = 0x20001000

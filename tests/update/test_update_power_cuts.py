@@ -8,7 +8,8 @@ import pytest
 from update_rig import PRIMARY, SECONDARY, THOROUGH, USER_DATA, Rig, image, install_factory, runs
 
 from bare_board import PowerCut
-from unblink_models.headset.bench import DEFINES, Bench
+from unblink_models.headset.bench import Bench
+from unblink_models.headset.defines import DEFINES
 
 # 0 cuts between operations. Odd and even seeds tear an erase in different ways.
 TEARS = range(17 if THOROUGH else 3)

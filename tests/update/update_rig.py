@@ -14,7 +14,7 @@ from unblink._firmware.factory import factory_flash
 from unblink._firmware.images import make_image
 from unblink_models import toolchain
 from unblink_models.headset import firmware
-from unblink_models.headset.bench import DEFINES
+from unblink_models.headset.defines import DEFINES
 
 THOROUGH = bool(os.environ.get("UNBLINK_THOROUGH"))  # make update-campaigns
 KEY, OTHER_KEY = (Ed25519PrivateKey.from_private_bytes(bytes([n]) * 32) for n in (1, 2))

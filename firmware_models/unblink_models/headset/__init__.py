@@ -1,6 +1,20 @@
-"""The real firmware on an emulated board, worn by a simulated person. POSIX only."""
+"""The real firmware on an emulated board, worn by a simulated person.
 
-from .bench import StateError
-from .virtual import VirtualHeadset
+The board needs POSIX. `firmware` and `defines` do not, so it is imported only on first use.
+"""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+_HOMES = {"StateError": ".bench", "VirtualHeadset": ".virtual"}
 __all__ = ["StateError", "VirtualHeadset"]
+
+if TYPE_CHECKING:
+    from .bench import StateError
+    from .virtual import VirtualHeadset
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name], __name__), name)

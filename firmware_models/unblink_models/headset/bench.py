@@ -6,46 +6,17 @@ The layout is read from csrc/ports/bench/ub_bench.h, its one definition.
 import fcntl
 import mmap
 import os
-import re
 import secrets
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..toolchain import c_sources
+from .defines import DEFINES, structure
 
-_HEADERS = "".join(
-    (c_sources() / name).read_text()
-    for name in (
-        "ports/bench/ub_bench.h",
-        "update/ub_image.h",
-        "update/ub_update.h",
-        "app/hal_flash.h",
-        "core/ub_eyes.h",
-        "link/ub_wire.h",
-    )
-)
-# Their plain numbers: from #define, from enum, and from the wire's table.
-DEFINES = {
-    name: int(value, 0)
-    for name, value in re.findall(
-        r"\b((?:UB|HAL)_\w+)(?: = | |, )(0x\w+|\d+)\b", _HEADERS.replace(" X(", " UB_")
-    )
-}
-
-
-def _structure(name: str) -> np.dtype[np.void]:
-    body = _HEADERS[: _HEADERS.index(f"}} {name};")].rpartition("typedef struct {")[2]
-    fields = re.findall(r"^ +(u?int\d+)_t\s+(\w+)(?:\[(\d+)\])?;", body, re.MULTILINE)
-    return np.dtype(
-        [(field, kind, (int(n),) if n else ()) for kind, field, n in fields], align=True
-    )
-
-
-WORLD_TICK = _structure("ub_world_tick")
+WORLD_TICK = structure("ub_world_tick")
 TICK_SECONDS = DEFINES["UB_BENCH_TICK_US"] / 1e6
-_CONTROLS = _structure("ub_bench_controls")
+_CONTROLS = structure("ub_bench_controls")
 _FILE_BYTES = DEFINES["UB_BENCH_FILE_BYTES"]
 _FLASH_BYTES = DEFINES["HAL_FLASH_BYTES"]
 

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from .. import toolchain
 from . import firmware
-from .bench import DEFINES, Bench
+from .bench import Bench
+from .defines import DEFINES
 
 BOARDS = ("sim", "qemu")
 SERIAL, BLE_SMP, BLE_DATA = range(3)  # hal_pipe
@@ -51,10 +52,8 @@ class Board:
             *("qemu-system-arm", "-M", "mps2-an386,memory-backend=bench"),
             *("-object", f"memory-backend-file,id=bench,size={size},share=on,mem-path={memory}"),
             *("-display", "none", "-monitor", "none", "-nic", "none"),
-            *(
-                "-icount",
-                "shift=4",
-            ),  # 62.5 million instructions a second; ports/mps2/hal.c counts on it
+            # 62.5 million instructions a second; ports/mps2/hal.c counts on it.
+            *("-icount", "shift=4"),
             *("-semihosting-config", "enable=on,target=native"),
         ]
         if self.program:

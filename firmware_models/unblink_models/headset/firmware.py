@@ -5,7 +5,7 @@ from importlib.metadata import PackageNotFoundError, distribution, version
 from pathlib import Path
 
 from .. import toolchain
-from .bench import DEFINES
+from .defines import DEFINES
 
 # csrc/ports/native/host.cmake lists the same.
 FOLDERS = ("core", "camera", "link", "drivers", "update", "app", "ports/bench")

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..wearer import behaviour, head
-from .bench import DEFINES, TICK_SECONDS, WORLD_TICK, Bench
+from .bench import TICK_SECONDS, WORLD_TICK, Bench
+from .defines import DEFINES
 
 Floats = NDArray[np.float64]
 Ticks = NDArray[np.void]

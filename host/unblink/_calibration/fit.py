@@ -7,8 +7,8 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Floats
-from .._contact import GOOD, contact_states
 from .._eye import EyeSamples
+from .._signals.contact import GOOD, contact_states
 from .._signals.lag import bridge, estimate_lag
 from .._signals.leak import changes, following, removed_db
 from .._stream.blocks import Block, StreamInfo

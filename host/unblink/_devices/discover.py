@@ -1,14 +1,13 @@
 """Lists what could be connected to. It listens, and sends nothing to any port."""
 
 import asyncio
-import os
-import shutil
 from dataclasses import dataclass
 
 from serial.tools.list_ports import comports
 
 from .._link.ble import scan
 from .._link.transport import LinkError
+from .emulated import can_emulate, missing_for_qemu
 
 
 @dataclass(frozen=True)
@@ -19,10 +18,10 @@ class Found:
 
 
 def _emulated() -> list[Found]:
-    if os.name != "posix":
+    if not can_emulate():
         return []
     found = [Found("sim", "emulated", "the firmware built natively, worn by a simulated person")]
-    if shutil.which("qemu-system-arm") and shutil.which("arm-none-eabi-gcc"):
+    if not missing_for_qemu():
         found.append(Found("qemu", "emulated", "the firmware on QEMU's Cortex-M4"))
     return found
 

@@ -1,9 +1,11 @@
 """The virtual headset, with its failures in the package's terms."""
 
-import os
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from unblink_models import toolchain
 
 from .._errors import InputError, UnblinkError
 
@@ -14,6 +16,31 @@ if TYPE_CHECKING:
     from unblink_models.headset.worlds import World
 
 
+BOARDS = ("sim", "qemu")
+_QEMU_TOOLS = ("qemu-system-arm", "arm-none-eabi-gcc")
+
+
+def can_emulate() -> bool:
+    return find_spec("termios") is not None
+
+
+def require_posix() -> None:
+    """Call before importing any of the emulators."""
+    if not can_emulate():
+        raise UnblinkError("the emulators need POSIX, as on Linux or macOS; on Windows, use WSL")
+
+
+def missing_for_qemu() -> list[str]:
+    """How to install each tool that is not there."""
+    missing = []
+    for tool in _QEMU_TOOLS:
+        try:
+            toolchain.require(tool)
+        except toolchain.MissingToolError as error:
+            missing.append(str(error))
+    return missing
+
+
 def start_emulator(
     board: str,
     state: Path | None = None,
@@ -22,26 +49,25 @@ def start_emulator(
     seed: int = 0,
     baud: int = 0,
 ) -> "VirtualHeadset":
-    if os.name != "posix":
-        raise UnblinkError("the emulated headsets need Linux or macOS; on Windows, use WSL")
+    require_posix()
     from unblink_models.headset import StateError, VirtualHeadset
-    from unblink_models.toolchain import ToolError
 
     try:
         if state:
-            from .._firmware.factory import provision
+            from .provision import provision
 
             provision(state, board)
         return VirtualHeadset(board, state=state, world=world, seed=seed, baud=baud)
     except StateError as error:
         raise InputError(str(error)) from None
-    except ToolError as error:
-        raise UnblinkError(str(error)) from None
+    except toolchain.ToolError as error:
+        lacks_tools = board == "qemu" and isinstance(error, toolchain.MissingToolError)
+        missing = missing_for_qemu() if lacks_tools else []
+        raise UnblinkError(". ".join(missing) or str(error)) from None
 
 
 def start_cyton(world: "World | None", seed: int) -> "VirtualCyton":
-    if os.name != "posix":
-        raise UnblinkError("the emulated Cyton needs Linux or macOS; on Windows, use WSL")
+    require_posix()
     from unblink_models.cyton import VirtualCyton
 
     return VirtualCyton(world, seed=seed)
@@ -51,9 +77,8 @@ def start_ble(headset: "VirtualHeadset") -> "FakeBluez":
     if not sys.platform.startswith("linux"):
         raise UnblinkError("the virtual BLE peripheral needs Linux")
     from unblink_models.headset.bluez import FakeBluez
-    from unblink_models.toolchain import ToolError
 
     try:
         return FakeBluez(headset)
-    except ToolError as error:
+    except toolchain.ToolError as error:
         raise UnblinkError(str(error)) from None

@@ -7,7 +7,7 @@ from pathlib import Path
 from intelhex import IntelHex
 
 from unblink_models.headset import firmware
-from unblink_models.headset.bench import DEFINES
+from unblink_models.headset.defines import DEFINES
 from unblink_models.toolchain import ToolError
 
 from .._errors import InputError, UnblinkError

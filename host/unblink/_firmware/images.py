@@ -11,7 +11,7 @@ from imgtool.image import Image
 from imgtool.keys import Ed25519
 from imgtool.version import SemiSemVersion
 
-from unblink_models.headset.bench import DEFINES
+from unblink_models.headset.defines import DEFINES
 
 from .._errors import InputError
 

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 
 from .._correction.job import Options
 from .._devices.blocking import Device
-from .._devices.emulated import start_ble, start_emulator
+from .._devices.emulated import BOARDS, start_ble, start_emulator
 from .._devices.resolve import connect_headset
 from .._errors import InputError
 from .._files.inputs import InputOptions
@@ -24,7 +24,6 @@ from .golden import read_golden
 from .result import HilResult
 from .run import load_trials, replay
 
-_EMULATED = ("sim", "qemu")
 _RETRY_SECONDS = 0.1
 
 
@@ -70,12 +69,12 @@ def borrow(addresses: str) -> Iterator[HilHeadset]:
     with ExitStack() as stack:
         address = stack.enter_context(_claim(pool))
         board, _, link = address.partition("+")
-        if board in _EMULATED and link == "ble":
+        if board in BOARDS and link == "ble":
             bluez = stack.enter_context(start_ble(stack.enter_context(start_emulator(board))))
             stack.enter_context(patch.dict(os.environ, DBUS_SYSTEM_BUS_ADDRESS=bluez.address))
             address = f"ble:{bluez.device_address}"
         device = stack.enter_context(HilHeadset(address))
-        if board not in _EMULATED:
+        if board not in BOARDS:
             stack.callback(_put_back, device, device.settings(), device.info()["frozen"])
         yield device
 
@@ -94,7 +93,7 @@ def _claim(pool: Sequence[str]) -> Iterator[str]:
     folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "unblink", "boards")
     while True:
         for address in pool:
-            if address.partition("+")[0] in _EMULATED:
+            if address.partition("+")[0] in BOARDS:
                 yield address
                 return
             folder.mkdir(parents=True, exist_ok=True)

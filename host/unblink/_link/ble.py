@@ -68,14 +68,14 @@ async def _left_connected() -> list[BLEDevice]:
 def _claim(address: str) -> socket.socket | None:
     """A lock that ends with its process. BlueZ would let a second program share the connection,
     and end it for both."""
-    if sys.platform != "linux":
-        return None
-    claim = socket.socket(socket.AF_UNIX)
-    try:
-        claim.bind(f"\0unblink ble {address}")
-    except OSError:
-        claim.close()
-        raise LinkError(f"ble:{address} is busy; close the program that is using it") from None
+    claim = None
+    if sys.platform == "linux":
+        claim = socket.socket(socket.AF_UNIX)
+        try:
+            claim.bind(f"\0unblink ble {address}")
+        except OSError:
+            claim.close()
+            raise LinkError(f"ble:{address} is busy; close the program that is using it") from None
     return claim
 
 

@@ -10,7 +10,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPolygonF
 
 from .._arrays import Floats
-from .._contact import GOOD
+from .._signals.contact import GOOD
 from . import look
 from .filters import Filtered, runs
 from .history import History

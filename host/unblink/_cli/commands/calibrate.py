@@ -29,6 +29,7 @@ def run(args: argparse.Namespace) -> int:
     from ..._calibration.describe import describe
     from ..._calibration.guide import Guide
     from ..._devices.blocking import connect
+    from ..._devices.emulated import BOARDS
 
     with connect(args.device) as device:
         guide = Guide(device, [name.strip() for name in args.ignore.split(",") if name.strip()])
@@ -37,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
             output.print_result(args.json, {"stored": False}, ["The calibration is erased."])
             return 0
         found = _calibrate(guide, args)
-    if args.device in ("sim", "qemu"):
+    if args.device in BOARDS:
         output.print_warnings(
             [f"{args.device} is new at every start; unblink emulate --state DIR keeps its flash"]
         )

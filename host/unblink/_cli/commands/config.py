@@ -26,6 +26,7 @@ def register(commands: options.Commands) -> None:
 def run(args: argparse.Namespace) -> int:
     from ..._devices import settings_text
     from ..._devices.blocking import connect
+    from ..._devices.emulated import BOARDS
     from ..._devices.headset import known_setting
 
     texts = settings_text.split_assignments(args.items) if args.action == "set" else {}
@@ -42,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
                 raise InputError(f"{error}; nothing was changed") from None
     if args.action == "get" and args.items:
         settings = {key: known_setting(key, settings) for key in args.items}
-    if args.action != "get" and args.device in ("sim", "qemu"):
+    if args.action != "get" and args.device in BOARDS:
         output.print_warnings(
             [f"{args.device} forgets this when it stops; for one that lasts: emulate --state DIR"]
         )

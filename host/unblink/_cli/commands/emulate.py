@@ -2,7 +2,8 @@ import argparse
 import json
 import sys
 import threading
-from contextlib import ExitStack
+from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -34,54 +35,53 @@ def register(commands: options.Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..._devices.emulated import start_ble, start_emulator
+    from ..._devices.emulated import require_posix, start_ble, start_cyton, start_emulator
 
     if args.seed < 0 or not (args.baud == 0 or 1200 <= args.baud <= 4_000_000):
         raise InputError("--seed cannot be negative, and --baud is from 1200 to 4000000")
     if args.frames and (args.replay or args.board == "cyton"):
         raise InputError("--frames films the simulated wearer of a headset; give it alone")
-    world: World | None = None
+    if args.board == "cyton" and (args.state or args.baud or args.ble):
+        raise InputError("a Cyton takes no --state, --baud or --ble")
+    require_posix()
+    world = _world(args)
+    if args.board == "cyton":
+        with start_cyton(world, args.seed) as cyton:
+            return _serve(args, cyton.port, None, cyton.failure)
+    with (
+        start_emulator(args.board, args.state, world, seed=args.seed, baud=args.baud) as headset,
+        start_ble(headset) if args.ble else nullcontext() as bluez,
+    ):
+        return _serve(args, headset.port, bluez.address if bluez else None, headset.failure)
+
+
+def _world(args: argparse.Namespace) -> "World | None":
     if args.frames:
         from unblink_models.headset.filmed import FilmedWearer
 
-        world = FilmedWearer(args.seed)
+        return FilmedWearer(args.seed)
     if args.replay:
         from ..._devices.replay import replay_world
 
         world, warnings = replay_world(args.replay, options.input_options(args), args.eeg)
         output.print_warnings(warnings)
-    if args.board == "cyton":
-        return _run_cyton(args, world)
+        return world
+    return None
+
+
+def _serve(
+    args: argparse.Namespace, port: str, bus: str | None, failure: Callable[[], str | None]
+) -> int:
+    """Says where the board is, and waits for Ctrl-C."""
+    lines = [port, f"DBUS_SYSTEM_BUS_ADDRESS={bus}"] if bus else [port]
+    if args.json:  # on one line, for a script that reads it while this runs
+        lines = [json.dumps({"port": port, "board": args.board, "bus": bus})]
+    device = f"cyton:{port}" if args.board == "cyton" else port
     finished = threading.Event()
-    with ExitStack() as stack:
-        headset = start_emulator(args.board, args.state, world, seed=args.seed, baud=args.baud)
-        stack.enter_context(headset)
-        bus = stack.enter_context(start_ble(headset)).address if args.ble else None
-        stack.enter_context(device_options.on_interrupt(finished.set))
-        if args.json:
-            print(json.dumps({"port": headset.port, "board": args.board, "bus": bus}), flush=True)
-        else:
-            print(
-                headset.port, *[f"DBUS_SYSTEM_BUS_ADDRESS={bus}"] * args.ble, sep="\n", flush=True
-            )
-        print(f"Try: unblink info --device {headset.port}    (Ctrl-C stops)", file=sys.stderr)
+    with device_options.on_interrupt(finished.set):
+        print(*lines, sep="\n", flush=True)
+        print(f"Try: unblink info --device {device}    (Ctrl-C stops)", file=sys.stderr)
         while not finished.wait(0.2):
-            if failure := headset.failure():
-                raise UnblinkError(failure)
-    return 0
-
-
-def _run_cyton(args: argparse.Namespace, world: "World | None") -> int:
-    from ..._devices.emulated import start_cyton
-
-    if args.state or args.baud or args.ble:
-        raise InputError("a Cyton takes no --state, --baud or --ble")
-    finished = threading.Event()
-    with start_cyton(world, args.seed) as board, device_options.on_interrupt(finished.set):
-        described = json.dumps({"port": board.port, "board": args.board, "bus": None})
-        print(described if args.json else board.port, flush=True)
-        print(f"Try: unblink info --device cyton:{board.port}    (Ctrl-C stops)", file=sys.stderr)
-        while not finished.wait(0.2):
-            if failure := board.failure():
-                raise UnblinkError(failure)
+            if reason := failure():
+                raise UnblinkError(reason)
     return 0

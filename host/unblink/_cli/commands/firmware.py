@@ -1,9 +1,7 @@
 import argparse
-import os
 from dataclasses import asdict
 from pathlib import Path
 
-from ..._errors import UnblinkError
 from .. import options, output
 
 
@@ -51,8 +49,6 @@ def run_keygen(args: argparse.Namespace) -> int:
 
 
 def run_build(args: argparse.Namespace) -> int:
-    if os.name != "posix":
-        raise UnblinkError("building firmware needs Linux or macOS; on Windows, use WSL")
     from ..._firmware.build import build_firmware
 
     build = build_firmware(

@@ -73,14 +73,20 @@ def _say(text: str) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
+def _in_background(keyboard: int) -> bool:
+    """A job that reads its terminal from there is stopped."""
+    if sys.platform != "win32" and os.isatty(keyboard):
+        return os.tcgetpgrp(keyboard) != os.getpgrp()
+    return False
+
+
 def _mark_lines(stream: "Stream") -> None:
     """Unbuffered, as a thread that holds stdin's lock would upset the interpreter's exit."""
     with suppress(OSError, ValueError, AttributeError):  # there is no keyboard
         keyboard, held = sys.stdin.fileno(), b""
-        in_background = (
-            os.name == "posix" and os.isatty(keyboard) and os.tcgetpgrp(keyboard) != os.getpgrp()
-        )
-        while not in_background and (typed := os.read(keyboard, 4096)):
+        if _in_background(keyboard):
+            return
+        while typed := os.read(keyboard, 4096):
             *lines, held = (held + typed).split(b"\n")
             for line in lines:
                 stream.mark(line.decode(errors="replace").strip() or "marker")
