@@ -19,8 +19,8 @@ from unblink._arrays import Floats
 from unblink._monitor.live import LiveSource
 from unblink._monitor.look import application
 from unblink._monitor.window import MonitorWindow
-from unblink._stream.checker import run_chunk
 from unblink._stream.chunks import Chunk, Snapshot
+from unblink._stream.rerun import run_chunk
 
 _RATE = 1000
 _FILLING_SECONDS, _TIMED_SECONDS = 10, 10

@@ -6,7 +6,7 @@
 #include "ub_streamer.h"
 
 #define HELD_SAMPLES (UB_MAX_DELAY_FRAMES + 1)
-#define HELD_EYE_SAMPLES 128                /* a power of two above the longest delay at 200 Hz */
+#define HELD_EYE_SAMPLES 128 /* a power of two above the longest delay at the fastest camera */
 #define SHORTEST_HASH_INTERVAL HELD_SAMPLES /* so that only one hash is ever held */
 
 #ifndef UB_FIRST_INDEX /* tests start just short of 2^32 */

@@ -6,7 +6,6 @@
 #include "ub_core.h"
 #include "ub_wire.h"
 
-#define UB_INPUT_EYE_SAMPLES 8
 #define UB_SNAPSHOT_BYTES (UB_DELAY_WORDS * 4 + 6400)
 
 /* One EEG sample, and the camera samples since the one before. */

@@ -10,11 +10,12 @@
     X(SMP_MAX_BYTES, 1024) /* of a request or a reply, with its header */                          \
     X(SMP_READ, 0)                                                                                 \
     X(SMP_WRITE, 2)                                                                                \
-    X(GROUP_IMAGE, 1)                                                                              \
-    X(GROUP_UPDATE, 68)                                                                            \
     X(GROUP_OS, 0)                                                                                 \
+    X(GROUP_IMAGE, 1)                                                                              \
     X(GROUP_HEADSET, 64)                                                                           \
     X(GROUP_HIL, 65)                                                                               \
+    X(GROUP_CALIBRATION, 66)                                                                       \
+    X(GROUP_UPDATE, 68)                                                                            \
     X(RC_OK, 0)                                                                                    \
     X(RC_FAILED, 1)                                                                                \
     X(RC_INVALID, 3)                                                                               \
@@ -32,6 +33,8 @@
     X(FRAME_CHANNELS, 8)                                                                           \
     X(FRAME_SAMPLES, 20)                                                                           \
     X(FRAME_EYE_SAMPLES, 32)                                                                       \
+    X(INPUT_EYE_SAMPLES, 8) /* before one EEG sample */                                            \
+    X(FASTEST_CAMERA_HZ, 200)                                                                      \
     X(OLDEST_EYE_US, 1000000)                                                                      \
     X(OPENING_PER_UNIT, 16384)                                                                     \
     X(STREAM_RAW, 1)                                                                               \
@@ -48,7 +51,6 @@
     X(RECORD_END, 2)                                                                               \
     X(RECORD_PIXELS, 3)                                                                            \
     X(RECORD_TRACK, 4)                                                                             \
-    X(GROUP_CALIBRATION, 66)                                                                       \
     X(CALIBRATION_VERSION, 1)                                                                      \
     X(GAZE_GAIN_ONE, 0x4000)                                                                       \
     X(LID_GAIN_ONE, 0x1000000)                                                                     \
@@ -59,26 +61,26 @@
 
 /* X(GROUP, NAME, id), which makes UB_GROUP_NAME */
 #define UB_COMMAND_TABLE(X)                                                                        \
-    X(IMAGE, STATE, 0)                                                                             \
-    X(IMAGE, UPLOAD, 1)                                                                            \
-    X(IMAGE, ERASE, 5)                                                                             \
-    X(UPDATE, STATUS, 0)                                                                           \
     X(OS, ECHO, 0)                                                                                 \
     X(OS, RESET, 5)                                                                                \
     X(OS, PARAMETERS, 6)                                                                           \
-    X(HIL, START, 0)                                                                               \
-    X(HIL, DATA, 1)                                                                                \
-    X(HIL, STOP, 2)                                                                                \
-    X(CALIBRATION, RECORD, 0)                                                                      \
-    X(CALIBRATION, PIECE, 1)                                                                       \
-    X(CALIBRATION, CUE, 2)                                                                         \
+    X(IMAGE, STATE, 0)                                                                             \
+    X(IMAGE, UPLOAD, 1)                                                                            \
+    X(IMAGE, ERASE, 5)                                                                             \
     X(HEADSET, INFO, 0)                                                                            \
     X(HEADSET, CLOCK, 1)                                                                           \
     X(HEADSET, CONFIG, 2)                                                                          \
     X(HEADSET, STREAM, 3)                                                                          \
     X(HEADSET, SNAPSHOT, 4)                                                                        \
     X(HEADSET, FREEZE, 5)                                                                          \
-    X(HEADSET, METERS, 6)
+    X(HEADSET, METERS, 6)                                                                          \
+    X(HIL, START, 0)                                                                               \
+    X(HIL, DATA, 1)                                                                                \
+    X(HIL, STOP, 2)                                                                                \
+    X(CALIBRATION, RECORD, 0)                                                                      \
+    X(CALIBRATION, PIECE, 1)                                                                       \
+    X(CALIBRATION, CUE, 2)                                                                         \
+    X(UPDATE, STATUS, 0)
 
 #define UB_CONSTANT(name, value) UB_##name = (value),
 #define UB_COMMAND(group, name, id) UB_##group##_##name = (id),

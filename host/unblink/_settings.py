@@ -23,7 +23,17 @@ _SCALED = {
     "lms_spacing": ("lms_spacing_us", 1e6),
 }
 
-ADS1299_COUNT_VOLTS = 4.5 / 24 / _core.COUNT_MAX
+
+def ads1299_count_volts(gain: int) -> float:
+    return 4.5 / gain / _core.COUNT_MAX
+
+
+ADS1299_COUNT_VOLTS = ads1299_count_volts(24)
+
+
+def check_method(method: str) -> None:
+    if method not in _core.METHODS:
+        raise InputError(f"unknown method {method!r}; choose {', '.join(_core.METHODS)}")
 
 
 def _default(field: str) -> float:
@@ -59,8 +69,7 @@ class Settings:
     lms_spacing: float = _default("lms_spacing")
 
     def __post_init__(self) -> None:
-        if self.method not in _core.METHODS:
-            raise InputError(f"unknown method {self.method!r}; choose {', '.join(_core.METHODS)}")
+        check_method(self.method)
         for signal in self.signals:
             if signal not in _core.SIGNALS:
                 known = ", ".join(_core.SIGNALS)

@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import io
 import os
 import resource
 import signal
@@ -21,6 +22,7 @@ from smpclient.requests.os_management import EchoWrite, MCUMgrParametersRead
 from smpclient.transport.serial import SMPSerialTransport
 
 import unblink
+from unblink._cli import main
 from unblink._link import connection
 from unblink._session.reader import Session
 from unblink_models.headset import VirtualHeadset
@@ -92,12 +94,42 @@ def test_config_round_trips_through_toml(cli, headset, tmp_path):
     cli("config", "set", *device, 'name=a "b" \\c', "method=lms")
     text = cli("config", "get", *device).out
     assert tomllib.loads(text)["name"] == 'a "b" \\c'
-    for encoding in ("utf-8", "utf-8-sig", "utf-16"):
+    for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32"):
         assert cli("config", "reset", *device, "--json").json == defaults
         file.write_text(text, encoding, newline="\r\n")
         assert cli("config", "apply", *device, file).status == 0
         assert cli("config", "get", *device).out == text
     assert cli("config", "get", *device, "method").out == 'method = "lms"\n'
+
+
+def test_settings_are_read_as_people_paste_them(cli, headset, tmp_path):
+    file = tmp_path / "pasted.toml"
+    text = '```toml\n# Zoë\nrate\xa0= "500"\nname = "Lab\xa03"\nlead_off = "off"\n```\n'
+    file.write_text(text, "cp1252")
+    settings = cli("config", "apply", "--device", headset.path, file, "--json").json
+    assert (settings["rate"], settings["name"], settings["lead_off"]) == (500, "Lab 3", False)
+
+    reading, writing = os.pipe()
+    os.write(writing, b"rate = 1000")
+    os.close(writing)
+    with os.fdopen(reading):
+        run = cli("config", "apply", "--device", headset.path, f"/dev/fd/{reading}")
+    assert run.out == "rate = 1000\n"
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(shown := io.BytesIO(), "cp1252"))
+    assert main(["firmware", "keygen", "-o", str(tmp_path / "ключ.pem")]) == 0
+    sys.stdout.flush()
+    assert rb"\u043a\u043b\u044e\u0447.pem" in shown.getvalue()
+
+
+def test_a_missing_qemu_and_cross_compiler_are_named_together(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    run = cli("info", "--device", "qemu")
+    assert (run.status, len(run.err.splitlines())) == (1, 1)
+    assert "install qemu-system-arm" in run.err
+    assert "install gcc-arm-none-eabi" in run.err
 
 
 def test_bad_settings_are_refused_whole(cli, headset, tmp_path):

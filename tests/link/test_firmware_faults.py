@@ -6,9 +6,9 @@ import pytest
 
 import unblink
 from bare_board import BareBoard
-from unblink._devices.headset_stream import to_chunk, to_setup
 from unblink._stream.checker import Checker
 from unblink._stream.chunks import Snapshot
+from unblink._stream.frames import to_chunk, to_setup
 from unblink_models import toolchain
 from unblink_models.headset import VirtualHeadset, firmware
 from unblink_models.headset.worlds import Wearer

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from bare_board import BareBoard
-from unblink._devices.headset_stream import to_chunk, to_setup
 from unblink._link import smp
 from unblink._stream.checker import Checker
 from unblink._stream.chunks import Snapshot
+from unblink._stream.frames import to_chunk, to_setup
 from unblink._wire import WIRE, decode_frame, encode_frame
 from unblink_models.headset.board import BLE_DATA, BLE_SMP
 from unblink_models.headset.worlds import Recording, Wearer

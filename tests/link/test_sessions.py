@@ -96,6 +96,11 @@ def test_verify_checks_across_changes_and_a_reboot(cli, eventful):
     assert figures["checked"] > 900
 
 
+def test_verify_takes_a_session_through_the_references_only_if_asked(cli, eventful):
+    assert "--method eye" in cli("verify", eventful[0]).out
+    cli("verify", "--lag-ms", 0).assert_refused("describe a recording")
+
+
 @pytest.mark.parametrize(
     ("stream", "change", "words"),
     [

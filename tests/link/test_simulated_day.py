@@ -12,11 +12,11 @@ import numpy as np
 import pytest
 
 from bare_board import BareBoard
-from unblink._devices.headset_stream import frame_times, to_chunk, to_setup
 from unblink._session.writer import SessionWriter
 from unblink._stream.blocks import StreamInfo
 from unblink._stream.chunks import Snapshot
 from unblink._stream.clock import ClockMap
+from unblink._stream.frames import frame_times, to_chunk, to_setup
 from unblink._stream.timeline import Timeline
 from unblink_models.headset import firmware
 from unblink_models.headset.worlds import Wearer

@@ -2,7 +2,7 @@ import numpy as np
 
 import unblink
 from unblink import _core
-from unblink._devices.headset_stream import to_chunk, to_setup
+from unblink._stream.frames import to_chunk, to_setup
 from unblink._wire import WIRE
 
 

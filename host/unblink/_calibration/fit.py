@@ -12,8 +12,8 @@ from .._signals.contact import GOOD, contact_states
 from .._signals.lag import bridge, estimate_lag
 from .._signals.leak import changes, following, removed_db
 from .._stream.blocks import Block, StreamInfo
-from .._stream.checker import run_chunk
 from .._stream.chunks import Chunk
+from .._stream.rerun import run_chunk
 from .eye_map import EyeMap, PoorCalibration, Shown, fit_gaze, fit_lid
 
 _MOST_LOST = 0.1

@@ -1,6 +1,7 @@
 """The command line. It parses and prints; heavy modules are imported once a command runs."""
 
 import argparse
+import io
 import os
 import pkgutil
 import sys
@@ -33,6 +34,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if argv is None else list(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        # A name that its encoding lacks must not turn finished work into a failure.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         parser = _parser()
         args = parser.parse_args(arguments)

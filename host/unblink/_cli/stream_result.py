@@ -15,12 +15,10 @@ def figures(info: "StreamInfo", status: "StreamStatus") -> dict[str, Any]:
 
 
 def verdict(status: "StreamStatus", channels: tuple[str, ...]) -> str:
+    from .._stream.checker import describe
+
     if first := status.first_difference:
-        where = "state hash" if first.channel is None else f"channel {channels[first.channel]}"
-        return (
-            f"FAILED: the device differs from the host's core, first at sample {first.sample}, "
-            f"{where}: host {first.host}, device {first.device}"
-        )
+        return f"FAILED: the device differs from the host's core, {describe(first, channels)}"
     if not status.checked:
         return "Not checked against the host's core, which takes all three streams and a snapshot"
     return f"Bit-exact with the host's core: {status.checked} of {status.samples} samples checked"

@@ -5,24 +5,21 @@ from contextlib import suppress
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
-
-from .. import _core
-from .._arrays import Floats
 from .._errors import UnblinkError
 from .._link import smp
 from .._link.lines import smp_lines
 from .._link.transport import LinkError
 from .._stream.blocks import StreamInfo
-from .._stream.chunks import Chunk, Setup, Snapshot
+from .._stream.checker import SnapshotError
+from .._stream.chunks import Setup, Snapshot
 from .._stream.clock import ClockMap
+from .._stream.frames import frame_times, to_chunk, to_setup
 from .._stream.live import AsyncStream
 from .._wire import WIRE, Frame
 
 if TYPE_CHECKING:
     from .headset import Headset
 
-_FULL_SCALE_VOLTS = 4.5
 _FIRST_READINGS = 8
 _READING_SECONDS = 0.25  # between readings of the clock, once it is known; they renew the lease
 _MISSED_READINGS = 4
@@ -33,37 +30,6 @@ _CLOCK_REQUEST_BYTES = len(smp_lines(smp.request("HEADSET_CLOCK", False, 0, {}))
 
 class _RestartedError(LinkError):
     """The link is sound, but the headset is no longer streaming."""
-
-
-def to_setup(description: dict[str, Any], segment: int, device: dict[str, Any]) -> Setup:
-    settings, pairs = description["settings"], description["references"]
-    count_volts = [_FULL_SCALE_VOLTS / gain / _core.COUNT_MAX for gain in settings["gains"]]
-    core = description["core"]
-    references = list(zip(pairs[::2], pairs[1::2], strict=True))
-    return Setup(segment, core, references, count_volts[: core["channels"]], settings, device)
-
-
-def to_chunk(frame: Frame, start: int, setup: Setup) -> Chunk:
-    return Chunk(
-        start,
-        setup,
-        frame.raw,
-        frame.corrected,
-        frame.lead_off,
-        frame.eye,
-        frozen=bool(frame.flags & WIRE["FLAG_FROZEN"]),
-        injected=bool(frame.flags & WIRE["FLAG_INJECTED"]),
-        hash=frame.hash if frame.flags & WIRE["FLAG_HASH"] else None,
-        flushed=bool(frame.flags & WIRE["FLAG_LAST"]),
-    )
-
-
-def frame_times(frame: Frame, clock: ClockMap) -> tuple[Floats, Floats]:
-    """Each sample's, on the host's clock and on the device's."""
-    count = len(frame.lead_off)
-    step_us = frame.span_us / max(count - 1, 1)
-    device_time = (frame.time_us + np.arange(count, dtype=np.float64) * step_us) / 1e6
-    return clock.offset + clock.slope * device_time, device_time
 
 
 class HeadsetStream(AsyncStream):
@@ -171,11 +137,9 @@ class HeadsetStream(AsyncStream):
 
     def _setup(self, revision: int) -> Setup | None:
         if revision not in self._setups:
+            wanted = self._device["boot_id"], revision
             for described in self._headset.descriptions:
-                if (described["boot_id"], described["revision"]) == (
-                    self._device["boot_id"],
-                    revision,
-                ):
+                if (described["boot_id"], described["revision"]) == wanted:
                     self._segment += not self._setups
                     self._setups[revision] = to_setup(described, self._segment, self._device)
                     break
@@ -243,6 +207,6 @@ class HeadsetStream(AsyncStream):
         ):
             try:
                 self._offer(Snapshot(first["index"] + index_offset, setup, state))
-            except (ValueError, KeyError):
+            except SnapshotError:
                 # Damaged on the way, or from a core that this release does not have.
                 await asyncio.sleep(_SILENT_SECONDS)

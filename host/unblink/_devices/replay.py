@@ -11,8 +11,6 @@ from .._files.inputs import InputOptions, open_input
 from .._signals.channels import find_eeg, find_eye_channels
 from .._wire import WIRE
 
-_FASTEST_CAMERA_HZ = 200
-
 
 def replay_world(
     path: Path, reading: InputOptions, eeg: Sequence[str] | None = None
@@ -31,7 +29,7 @@ def replay_world(
     if not signals:
         times = times[:0]
         notes.append(f"{path} has no eye signal, so the camera stays dark")
-    _, kept = np.unique(np.floor(times * _FASTEST_CAMERA_HZ + 1e-6), return_index=True)
+    _, kept = np.unique(np.floor(times * WIRE["FASTEST_CAMERA_HZ"] + 1e-6), return_index=True)
     signals = {name: values[kept] for name, values in signals.items()}
     if np.isfinite(lid := signals.get("openness", np.empty(0))).any():
         signals["openness"] = lid / (np.percentile(np.abs(lid[np.isfinite(lid)]), 90) or 1)

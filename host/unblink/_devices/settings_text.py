@@ -1,13 +1,12 @@
 """A headset's settings as KEY=VALUE and as TOML. Each value's type is that of its present one."""
 
-import json
-import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
-from .._files.bounded import read_at_most
+from .._files.toml import read_toml
 from .headset import known_setting
 
 FILE_VERSION = 1
@@ -27,40 +26,29 @@ def split_assignments(texts: Iterable[str]) -> dict[str, str]:
     return pairs
 
 
-def parse_values(texts: Mapping[str, str], settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: _parse(text, known_setting(key, settings)) for key, text in texts.items()}
+def parse_values(given: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: _parse(value, known_setting(key, settings)) for key, value in given.items()}
 
 
-def _parse(text: str, present: Any) -> Any:
-    """What cannot be read stays text, and the headset then says what it expects."""
-    if isinstance(present, list):
-        items = [_parse(item.strip(" \"'"), present[0]) for item in text.strip("[]").split(",")]
-        return items[0] if len(items) == 1 else items
-    if isinstance(present, bool):
-        return _SWITCHES.get(text.lower(), text)
-    if isinstance(present, int):
-        try:
-            return float(text)
-        except ValueError:
-            return text
-    return text
-
-
-def toml_lines(settings: Mapping[str, Any]) -> list[str]:
-    # JSON's spelling of ASCII text, whole numbers, switches and lists is TOML's too.
-    return [f"{key} = {json.dumps(value)}" for key, value in settings.items()]
+def _parse(value: Any, present: Any) -> Any:
+    """Text that cannot be read stays text, and the headset then says what it expects."""
+    if isinstance(present, list) and present:
+        if isinstance(value, str):
+            items = [item.strip(" \"'") for item in value.strip("[]").split(",")]
+            value = items[0] if len(items) == 1 else items
+        if isinstance(value, list):
+            return [_parse(item, present[0]) for item in value]
+        present = present[0]
+    if isinstance(value, str) and isinstance(present, bool):
+        return _SWITCHES.get(value.lower(), value)
+    if isinstance(value, str) and isinstance(present, int):
+        with suppress(ValueError):
+            return float(value)
+    return value
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    data = read_at_most(path, _LARGEST_FILE + 1)
-    if len(data) > _LARGEST_FILE:
-        raise InputError(f"{path} is too large to be a file of settings")
-    wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))  # as PowerShell's > writes it
-    try:
-        text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-        settings = tomllib.loads("\n".join(text.splitlines()))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not TOML: {error}") from None
+    settings = read_toml(path, _LARGEST_FILE)
     version = str(settings.pop("version", FILE_VERSION)).strip()
     if not version.isdecimal():
         raise InputError(f"{path}: version is {version!r}, not a whole number")

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from .. import _core
-from .._verify.links import Outcome
+from .._verify.outcome import Outcome
 from .cases import Case
 from .film import FilmedStretch
 from .inject import Played

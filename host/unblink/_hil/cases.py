@@ -1,7 +1,6 @@
 """A session, or any other recording, as stretches that a headset can take."""
 
 import hashlib
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,7 +15,7 @@ from .._arrays import Micros
 from .._correction.job import Options, prepare
 from .._correction.passes import job_counts
 from .._corrector import MISSING, make_core
-from .._errors import InputError
+from .._errors import InputError, check_seconds
 from .._files.inputs import InputOptions, open_input
 from .._session.reader import Session, is_session
 from .._stream.chunks import Chunk
@@ -26,8 +25,7 @@ from . import film
 from .stretch import Stretch
 
 _LONGEST_FILLED_GAP_SECONDS = 5
-_FASTEST_CAMERA_HZ = 200
-_EYE_SAMPLES_PER_STEP = 8  # UB_INPUT_EYE_SAMPLES
+_FASTEST_CAMERA_HZ = WIRE["FASTEST_CAMERA_HZ"]
 
 
 @dataclass(frozen=True)
@@ -67,8 +65,7 @@ def load_case(
     path: Path, reading: InputOptions, options: Options, seconds: float | None = None
 ) -> Case:
     """A session keeps its own settings, unless options describe it as a mere recording."""
-    if seconds is not None and not 0 < seconds < math.inf:
-        raise InputError(f"seconds is {seconds:g}; it must be above 0")
+    check_seconds(seconds)
     chosen = [*reading.values(), *(value for key, value in options.items() if key != "live")]
     if path.name.endswith(film.SUFFIX):
         if any(value is not None for value in chosen):
@@ -116,7 +113,7 @@ def _recording_case(
 def _latest_of_each(steps: Micros) -> Micros:
     """The places of the camera samples that the firmware has room for, before each EEG sample."""
     behind = np.searchsorted(steps, steps, "right") - np.arange(len(steps))
-    return np.flatnonzero(behind <= _EYE_SAMPLES_PER_STEP)
+    return np.flatnonzero(behind <= WIRE["INPUT_EYE_SAMPLES"])
 
 
 def _session_case(session: Session, seconds: float | None) -> Case:

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Counts, Floats
-from .._verify.links import Mismatch, Outcome, check_float
+from .._verify.links import check_float
+from .._verify.outcome import Mismatch, Outcome
 from .cases import Case
 from .inject import Played
 

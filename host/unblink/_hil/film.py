@@ -14,9 +14,10 @@ from .. import _camera
 from .._corrector import make_core
 from .._errors import InputError
 from .._settings import Settings
+from .._stream.chunks import EYE_VALUES
 from .._verify.streams import make_stream
 from .._wire import WIRE, encode_frame
-from .stretch import EYE_VALUES, Stretch, record
+from .stretch import Stretch, record
 
 Pictures = NDArray[np.uint8]
 
@@ -24,7 +25,6 @@ SUFFIX = ".film.npz"
 VERSION = 1
 _MOST_PIXELS = 2048  # in a record
 _RECORD_OVERHEAD = 5  # so a shorter run of equal pixels is sent along
-_FASTEST_CAMERA_HZ = 200
 
 
 @dataclass(frozen=True)
@@ -104,5 +104,5 @@ def _check_pictures(path: Path, pictures: Pictures, times_us: NDArray[np.int64])
             f"the frames of {path} must have sides of {_camera.MIN_SIDE} to {_camera.MAX_SIDE} "
             f"pixels, and at most {_camera.MAX_PIXELS:,} in all"
         )
-    if np.any(times_us < 0) or np.any(np.diff(times_us) < 1e6 / _FASTEST_CAMERA_HZ - 1):
+    if np.any(times_us < 0) or np.any(np.diff(times_us) < 1e6 / WIRE["FASTEST_CAMERA_HZ"] - 1):
         raise InputError(f"the frame times of {path} must rise from 0, at least 5 ms apart")

@@ -1,27 +1,27 @@
 """Golden files: checksums of a recording's corrected samples, its quality, and its limits."""
 
-import json
 import math
+import os
 import string
-import tomllib
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from .._arrays import Counts
 from .._errors import InputError
 from .._files.atomic import replacing
-from .._verify.links import Mismatch, Outcome
+from .._files.toml import read_toml, toml_lines
+from .._verify.outcome import Mismatch, Outcome
 from . import budgets, quality
 from .cases import Case
 from .exact import place
 
 VERSION = 1
 SUFFIX = ".golden.toml"
+_LARGEST_FILE = 2**24
 _MOST_BLOCKS = 120
 _MARKED_SAMPLES = 10_000
 _LETTERS = string.ascii_letters + string.digits + "+/"
@@ -121,9 +121,6 @@ def check_golden(case: Case, corrected: Sequence[Counts], golden: Golden) -> Out
 
 
 def write_golden(path: Path, case: Case, golden: Golden) -> None:
-    def entries(table: Mapping[Any, object]) -> list[str]:
-        return [f"{key} = {_toml(value)}" for key, value in table.items()]
-
     about = {
         "version": VERSION,
         "channels": list(case.channels),
@@ -135,33 +132,28 @@ def write_golden(path: Path, case: Case, golden: Golden) -> None:
     }
     lines = [
         "# Written by `unblink hil bless`. Only [limits] is for editing.",
-        *entries(about),
+        *toml_lines(about),
         "\n[quality]",
-        *entries(golden.quality),
+        *toml_lines(golden.quality),
         "\n[limits]",
-        *entries(golden.limits),
+        *toml_lines(golden.limits),
         "\n# By a block's first sample: the CRC-32 of each channel's corrected counts.",
         "[checksums]",
-        *entries({start: " ".join(sums) for start, sums in golden.checksums.items()}),
+        *toml_lines({start: " ".join(sums) for start, sums in golden.checksums.items()}),
         "\n# Two letters for each sample, which find the first difference within a block.",
         "[marks]",
-        *entries(golden.marks),
+        *toml_lines(golden.marks),
     ]
     with replacing(path, [case.path]) as scratch:
         scratch.write_text("\n".join(lines) + "\n", "utf-8", "replace", newline="\n")
 
 
-def _toml(value: object) -> str:
-    """JSON's spelling is TOML's too, but for surrogates, DEL and infinity."""
-    if isinstance(value, float):
-        return repr(value)
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
 def read_golden(path: Path) -> Golden | None:
     """None if there is no such file."""
+    if not os.path.lexists(path):
+        return None
+    table = read_toml(path, _LARGEST_FILE)
     try:
-        table = tomllib.loads(path.read_text("utf-8-sig"))
         if table["version"] > VERSION:
             raise InputError(f"{path} is from a newer release; upgrade unblink")
         golden = Golden(
@@ -173,12 +165,8 @@ def read_golden(path: Path) -> Golden | None:
             {int(start): sums.split() for start, sums in table["checksums"].items()},
             {int(start): str(marks) for start, marks in table["marks"].items()},
         )
-    except FileNotFoundError:
-        return None
     except InputError:
         raise
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
         why = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is damaged ({why}); mend it, or delete and bless it") from None

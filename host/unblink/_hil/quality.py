@@ -8,7 +8,7 @@ import numpy as np
 from .. import _core
 from .._arrays import Counts
 from .._signals.bands import band_pass, decibels
-from .._verify.links import Outcome
+from .._verify.outcome import Outcome
 from .cases import Case
 
 TITLES = {

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from .. import _core
 from .._arrays import Counts, Floats, Mask
 from .._report import page
-from .._verify.links import Mismatch
+from .._verify.outcome import Mismatch, shown_status
 from .result import HilResult
 from .stretch import Stretch
 
@@ -42,8 +42,7 @@ def _section(result: HilResult) -> Iterator[str]:
     )
     yield from map(page.warning, case.warnings)
     rows = [
-        (name, "FAILED" if outcome.status == "failed" else outcome.status, outcome.detail)
-        for name, outcome in result.checks.items()
+        (name, shown_status(outcome), outcome.detail) for name, outcome in result.checks.items()
     ]
     yield page.table(("Check", "Result", "Detail"), rows)
     if first := next(filter(None, (o.mismatch for o in result.checks.values())), None):

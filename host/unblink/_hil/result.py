@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Counts, Floats
 from .._corrector import MISSING
-from .._verify.links import Outcome
+from .._verify.outcome import Outcome, shown_status
 from .cases import Case
 
 
@@ -58,8 +58,7 @@ class HilResult:
         about = f"{', '.join(case.methods)}, {len(case.channels)} channels at {case.rate:g} Hz"
         lines = [f"{self.name} on {self.device}: {about}"]
         for name, outcome in self.checks.items():
-            status = "FAILED" if outcome.status == "failed" else outcome.status
-            lines.append(f"  {name:<13}{status:<8} {outcome.detail}")
+            lines.append(f"  {name:<13}{shown_status(outcome):<8} {outcome.detail}")
         return "\n".join(lines)
 
     def _as_json(self) -> dict[str, object]:

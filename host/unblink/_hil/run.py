@@ -13,7 +13,7 @@ from .._devices.resolve import connect_headset
 from .._errors import InputError, UnblinkError
 from .._files.inputs import InputOptions
 from .._link.transport import LinkError
-from .._verify.links import Outcome
+from .._verify.outcome import Outcome
 from . import budgets, exact, quality
 from .cases import Case, load_case
 from .golden import SUFFIX, Golden, check_golden, golden_path, read_golden

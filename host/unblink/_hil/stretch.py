@@ -14,13 +14,10 @@ from unblink_models.stream import Stream
 from .. import _core
 from .._arrays import Counts, Micros
 from .._corrector import MISSING, frame_times_us
+from .._stream.chunks import EYE_VALUES
+from .._stream.rerun import STEP_US
 from .._verify.streams import host_blocks
 from .._wire import FRAME_EYE, WIRE, Frame, encode_frame
-
-EYE_VALUES = ("opening", "gaze_x", "gaze_y", "valid")
-# The core looks only at a camera sample's age. Made-up times, further apart than any age, tie
-# each camera sample to the very EEG sample that it preceded.
-_STEP_US = 2**21
 
 
 def record(kind: str, payload: bytes = b"") -> bytes:
@@ -41,7 +38,7 @@ class Stretch:
         """Camera sample i came before EEG sample `steps[i]`. The stream's own times are ignored."""
         length = len(stream.counts)
         padding = (0, _core.Core(stream.settings, stream.references).delay_frames)
-        times = np.arange(1, length + padding[1] + 1, dtype=np.int64) * _STEP_US
+        times = np.arange(1, length + padding[1] + 1, dtype=np.int64) * STEP_US
         eye_times = times[steps] - np.minimum(ages_us, WIRE["OLDEST_EYE_US"])
         eye = np.zeros(len(steps), _core.EYE_SAMPLE)
         eye["time_us"] = eye_times.astype(np.uint32)

@@ -9,8 +9,7 @@ from time import perf_counter
 import numpy as np
 import serial
 
-from .._errors import InputError
-from .._link.serial_port import explain_open_error
+from .._link.serial_port import open_port
 from .._link.transport import LinkError
 from .._settings import ADS1299_COUNT_VOLTS
 from .._signals.channels import kind_by_name
@@ -89,14 +88,7 @@ class Cyton:
         )
 
     def _open(self) -> serial.Serial:
-        try:
-            return serial.serial_for_url(
-                self._address, _BAUD, timeout=_POLL_S, write_timeout=_REPLY_S, exclusive=True
-            )
-        except ValueError as error:
-            raise InputError(f"cannot open {self._address}: {error}") from None
-        except OSError as error:
-            raise LinkError(explain_open_error(self._address, error)) from None
+        return open_port(self._address, _BAUD, self._address)
 
     def _ask(self, command: bytes) -> str:
         self._port.reset_input_buffer()

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from .._arrays import Floats
-from .._errors import InputError, UnblinkError
+from .._errors import InputError, UnblinkError, install_command
 from .._files.xdf_streams import Stream
 from .._link.transport import LinkError
 from .._signals.plausible import brief_list
@@ -27,7 +27,7 @@ def load_lsl() -> Any:
     try:
         import pylsl
     except ImportError:
-        raise UnblinkError("LSL needs an extra: pip install 'unblink[lsl]'") from None
+        raise UnblinkError(f"LSL needs an extra: {install_command('lsl')}") from None
     except RuntimeError as error:
         raise UnblinkError(f"cannot load liblsl: {str(error).splitlines()[0]}") from None
     return pylsl

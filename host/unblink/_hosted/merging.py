@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._arrays import Floats
 from .._eye import EyeSamples, quantise_eye
 from .._settings import Settings
+from .._stream.chunks import EYE_VALUES
 from .._wire import FRAME_EYE
 from .pacing import Run
 
@@ -27,7 +28,7 @@ class EyeQueue:
     def add(self, eye: EyeSamples) -> None:
         _, quantised = quantise_eye(eye, self._settings)
         samples = np.zeros(len(eye), FRAME_EYE)
-        for name in ("opening", "gaze_x", "gaze_y", "valid"):
+        for name in EYE_VALUES:
             samples[name] = quantised[name]
         self.reached = float(eye.time[-1])
         kept = self._times > self.reached - _KEPT_S

@@ -13,7 +13,7 @@ from .._corrector import make_core
 from .._errors import InputError
 from .._files.eye_columns import Choices
 from .._files.xdf_input import _EYE_KIND
-from .._settings import Settings
+from .._settings import Settings, check_method
 from .._signals.channels import Eog, find_eeg, find_eog, find_eye_channels
 from .._signals.plausible import brief_list
 from .cyton import Cyton
@@ -37,8 +37,8 @@ class Rig:
         self.eye: LslEye | None = None
         self.eog: Source | None = None
         self.markers: LslMarkers | None = None
-        if (method := options.get("method")) and method not in _core.METHODS:
-            raise InputError(f"unknown method {method!r}; choose {', '.join(_core.METHODS)}")
+        if method := options.get("method"):
+            check_method(method)  # before the slow search
         with ExitStack() as self._stack:
             self.amplifier = self._open_amplifier(scheme, address)
             self._stack.callback(self.amplifier.close)

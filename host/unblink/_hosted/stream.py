@@ -13,9 +13,9 @@ from .._arrays import Counts, Floats
 from .._corrector import MISSING, to_counts
 from .._link.transport import LinkError
 from .._stream.blocks import StreamInfo
-from .._stream.checker import run_chunk
 from .._stream.chunks import Chunk, Setup, Snapshot
 from .._stream.live import AsyncStream
+from .._stream.rerun import run_chunk, run_flush
 from .._wire import FRAME_EYE
 from .merging import EogQueue, EyeQueue, WaitingRoom
 from .pacing import Run
@@ -118,9 +118,7 @@ class HostedStream(AsyncStream):
         if self._in_core:
             last, time = self._in_core.pop()
             self._in_core.append((replace(last, flushed=True), time))
-        missing = np.full((self._core.delay_frames, len(self.info.channels)), MISSING, np.int32)
-        no_eye = np.empty(0, _core.EYE_SAMPLE)
-        self._pass_on(self._core.run(np.zeros(len(missing), np.uint32), missing, None, no_eye))
+        self._pass_on(run_flush(self._core, len(self.info.channels)))
         self._corrected, self._next = self._corrected[:0], None
         self._core.restart()
 

@@ -27,25 +27,11 @@ class SerialTransport:
         self._heard_noise = False
 
     async def open(self, receiver: Receiver) -> None:
-        self._port = port = await asyncio.to_thread(self._open_port)
+        self._port = port = await asyncio.to_thread(open_port, self._address, self._baud, self.name)
         self._heard_noise = False
         arguments = (port, asyncio.get_running_loop(), receiver)
         self._reader = threading.Thread(target=self._read, args=arguments, daemon=True)
         self._reader.start()
-
-    def _open_port(self) -> serial.Serial:
-        try:
-            return serial.serial_for_url(
-                self._address,
-                self._baud,
-                timeout=_POLL_SECONDS,
-                write_timeout=_WRITE_SECONDS,
-                exclusive=True,
-            )
-        except (ValueError, OverflowError) as error:
-            raise InputError(f"cannot open {self.name}: {error}") from None
-        except OSError as error:
-            raise LinkError(explain_open_error(self.name, error)) from None
 
     def _read(
         self, port: serial.Serial, loop: asyncio.AbstractEventLoop, receiver: Receiver
@@ -104,7 +90,19 @@ class SerialTransport:
         return f"check that it is a headset and switched on, and {rate}"
 
 
-def explain_open_error(name: str, error: OSError) -> str:
+def open_port(address: str, baud: int, name: str) -> serial.Serial:
+    """For this program alone. A read or a write soon gives up. `name` is for the error."""
+    try:
+        return serial.serial_for_url(
+            address, baud, timeout=_POLL_SECONDS, write_timeout=_WRITE_SECONDS, exclusive=True
+        )
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"cannot open {name}: {error}") from None
+    except OSError as error:
+        raise LinkError(_explain_open_error(name, error)) from None
+
+
+def _explain_open_error(name: str, error: OSError) -> str:
     # Windows says "Access is denied" of a port in use, and pyserial keeps only those words.
     if error.errno in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
         return f"{name} is busy; close the program that is using it"

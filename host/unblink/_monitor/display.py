@@ -5,14 +5,17 @@ import subprocess
 import sys
 from importlib.util import find_spec
 
-INSTALL = "pip install 'unblink[monitor]'"
+from .._errors import install_command
+
 _PROBE = "from PySide6.QtWidgets import QApplication; QApplication([])"
 _UNSEEN_PLATFORMS = ("offscreen", "minimal")
 
 
 def missing_qt() -> str | None:
     if find_spec("PySide6") is None or find_spec("pyqtgraph") is None:
-        return f"the window needs PySide6 and pyqtgraph, which come with: {INSTALL}"
+        return (
+            f"the window needs PySide6 and pyqtgraph, which come with: {install_command('monitor')}"
+        )
     return None
 
 

@@ -8,8 +8,9 @@ from time import perf_counter
 from .._errors import UnblinkError
 from .._session.reader import Session
 from .._stream.blocks import STREAMS, Block
-from .._stream.checker import Checker
+from .._stream.checker import Checker, SnapshotError
 from .._stream.live import StreamStatus
+from .._verify.session import checking
 from .history import SECONDS, History
 
 _CHECKING_SECONDS = 0.004  # of each frame
@@ -26,7 +27,6 @@ class Playback:
         self.paused = False
         self._last = session.samples if seconds is None else round(seconds * session.info.rate)
         self._checker = Checker()
-        self._checker.end = session.samples
         self._checks = self._check() if set(STREAMS) <= set(session.info.streams) else iter(())
         self._blocks: Iterator[Block] = session.blocks()
         self._position, self._clock = 0.0, perf_counter()
@@ -79,17 +79,11 @@ class Playback:
 
     def _check(self) -> Iterator[None]:
         try:
-            for block in self.session.blocks():
-                for snapshot in block._snapshots:
-                    self._checker.offer(snapshot)
-                self._checker.add(block._chunk)
-                yield
-            for chunk in self.session.tail:
-                self._checker.add(chunk)
+            yield from checking(self.session, self._checker)
         except UnblinkError as error:
             self.failure = str(error)
-        except (ValueError, KeyError, OverflowError) as error:
-            self.failure = f"{self.session.path} has a damaged snapshot: {error}"
+        except SnapshotError as error:
+            self.failure = f"{self.session.path} is damaged: {error}"
 
     @property
     def status(self) -> StreamStatus:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from .._calibration.fit import Calibration
 from .._calibration.guide import Guide
 from .._devices.blocking import Device
-from .._errors import InputError, UnblinkError
+from .._errors import InputError, UnblinkError, check_seconds
 from .._files.atomic import check_destination, replacing
 from .._session.writer import check_session_path
 from .._stream.blocks import StreamInfo
@@ -72,8 +72,7 @@ def monitor(
     stop: threading.Event | None = None,
 ) -> Outcome:
     """`source` connects a device, or is a session. The screenshot is taken at the close."""
-    if seconds is not None and not 0 < seconds < float("inf"):
-        raise InputError(f"seconds is {seconds:g}; it must be above 0")
+    check_seconds(seconds)
     if record and isinstance(source, Path):
         raise InputError("a session that is played back cannot be recorded; leave out --record")
     if record:

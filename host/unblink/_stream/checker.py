@@ -1,18 +1,17 @@
 """Runs the host's core on a device's raw samples, and compares every bit of the result."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _core
 from .._arrays import Counts
-from .._corrector import MISSING
 from .chunks import Chunk, Snapshot
+from .rerun import run_chunk, run_flush
 
 _BACKLOG_CHUNKS = 1500  # half a minute or more, kept until a snapshot comes
-_STEP_US = 2**21  # above the oldest camera sample
-_MOST_STEPS = 512  # which then span less than half of the clock's wrap
 
 
 @dataclass(frozen=True)
@@ -23,23 +22,20 @@ class Difference:
     device: int
 
 
-def run_chunk(core: _core.Core, chunk: Chunk) -> Counts:
-    """What comes out of the core while it takes the chunk, as it did on the device.
+def locate(difference: Difference, channels: Sequence[str]) -> str:
+    channel = difference.channel
+    return "state hash" if channel is None else f"channel {channels[channel]}"
 
-    The core looks only at a camera sample's age. So the samples are given made-up times far
-    apart, which puts each camera sample before the very EEG sample that it preceded there.
-    """
-    assert chunk.raw is not None
-    if len(chunk) > _MOST_STEPS:
-        starts = range(chunk.start, chunk.stop, _MOST_STEPS)
-        return np.vstack([run_chunk(core, chunk.between(s, s + _MOST_STEPS)) for s in starts])
-    times = np.arange(1, len(chunk) + 1, dtype=np.uint32) * np.uint32(_STEP_US)
-    eye = np.empty(len(chunk.eye), _core.EYE_SAMPLE)
-    eye["time_us"] = times[chunk.eye["step"]] - chunk.eye["age_us"]
-    for name in ("opening", "gaze_x", "gaze_y", "valid"):
-        eye[name] = chunk.eye[name]
-    core.freeze(chunk.frozen)
-    return core.run(times, chunk.raw, chunk.lead_off, eye)
+
+def describe(difference: Difference, channels: Sequence[str]) -> str:
+    return (
+        f"first at sample {difference.sample}, {locate(difference, channels)}: "
+        f"host {difference.host}, device {difference.device}"
+    )
+
+
+class SnapshotError(ValueError):
+    """The core will not take a snapshot, or the settings that it was taken with."""
 
 
 class Checker:
@@ -65,9 +61,11 @@ class Checker:
         self._advance()
 
     def offer(self, snapshot: Snapshot) -> None:
-        """Raises ValueError if the core will not take it."""
-        core = _core.Core(snapshot.setup.core, snapshot.setup.references)
-        core.restore(snapshot.state)
+        try:
+            core = _core.Core(snapshot.setup.core, snapshot.setup.references)
+            core.restore(snapshot.state)
+        except (ValueError, KeyError, OverflowError) as error:
+            raise SnapshotError(f"the snapshot at sample {snapshot.start}: {error}") from None
         self._snapshots.append((snapshot, core))
         self._advance()
 
@@ -119,9 +117,7 @@ class Checker:
                 self.differing_hashes += 1
                 self._note(Difference(chunk.stop - 1, None, own, chunk.hash))
         if chunk.flushed:
-            missing = np.full((core.delay_frames, chunk.lead_off.shape[1]), MISSING, np.int32)
-            times, no_eye = np.zeros(len(missing), np.uint32), np.empty(0, _core.EYE_SAMPLE)
-            self._compare_samples(core.run(times, missing, None, no_eye))
+            self._compare_samples(run_flush(core, chunk.lead_off.shape[1]))
 
     def _compare_samples(self, output: Counts) -> None:
         skipped = min(self._unwanted, len(output))

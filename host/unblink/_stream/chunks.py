@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from .._arrays import Counts
 
+EYE_VALUES = ("opening", "gaze_x", "gaze_y", "valid")  # of a camera sample, apart from its time
+
 
 @dataclass(frozen=True, eq=False)
 class Setup:

@@ -9,7 +9,7 @@ from time import perf_counter
 from typing import Self
 
 from .._arrays import Floats
-from .._errors import InputError
+from .._errors import InputError, check_seconds
 from .blocks import Block, StreamInfo
 from .checker import Difference
 from .chunks import Chunk, Snapshot
@@ -46,8 +46,7 @@ class AsyncStream(ABC):
     """
 
     def __init__(self, info: StreamInfo, seconds: float | None) -> None:
-        if seconds is not None and not 0 < seconds < math.inf:
-            raise InputError(f"seconds is {seconds:g}; it must be above 0")
+        check_seconds(seconds)
         length = None if seconds is None else max(round(seconds * info.rate), 1)
         self._timeline = Timeline(info, length)
         self._connected = True

@@ -1,7 +1,7 @@
 """One check for each link of the chain."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,30 +15,13 @@ from unblink_models.stream import Stream
 
 from .. import _core
 from .._arrays import Counts, Mask
+from .outcome import Mismatch, Outcome
 from .streams import host_blocks, narrowed, run_host, shortened
 
 MOST_COUNTS_APART = 1.0
 LEAST_SHARE_EQUAL = 0.99
 _PEER_COUNTS_APART = 1e-3
 _PEER_FRAMES = 5000
-
-
-@dataclass(frozen=True)
-class Mismatch:
-    """`channel` is the name of a field where the state differs."""
-
-    sample: int
-    channel: str
-    expected: float | None
-    actual: float | None
-
-
-@dataclass(frozen=True)
-class Outcome:
-    status: str  # "passed", "failed" or "skipped"
-    detail: str
-    figures: dict[str, float] = field(default_factory=dict)
-    mismatch: Mismatch | None = None
 
 
 def _failed(mismatch: Mismatch, sides: tuple[str, str], why: str = "") -> Outcome:

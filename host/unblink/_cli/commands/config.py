@@ -1,5 +1,6 @@
 import argparse
 from pathlib import Path
+from typing import Any
 
 from ..._errors import InputError
 from .. import device_options, options, output
@@ -28,12 +29,16 @@ def run(args: argparse.Namespace) -> int:
     from ..._devices.blocking import connect
     from ..._devices.emulated import BOARDS
     from ..._devices.headset import known_setting
+    from ..._files.toml import toml_lines
 
-    texts = settings_text.split_assignments(args.items) if args.action == "set" else {}
-    changes = settings_text.read_settings(Path(args.items[0])) if args.action == "apply" else {}
+    given: dict[str, Any] = {}
+    if args.action == "set":
+        given = settings_text.split_assignments(args.items)
+    elif args.action == "apply":
+        given = settings_text.read_settings(Path(args.items[0]))
     with connect(args.device) as device:
         settings = device.settings()
-        changes |= settings_text.parse_values(texts, settings)
+        changes = settings_text.parse_values(given, settings)
         if args.action == "reset":
             settings = device.reset_settings()
         elif changes:
@@ -50,5 +55,5 @@ def run(args: argparse.Namespace) -> int:
     shown = {key: settings[key] for key in changes} or settings
     if args.action == "get" and not args.items:
         shown = {"version": settings_text.FILE_VERSION} | shown
-    output.print_result(args.json, settings, settings_text.toml_lines(shown))
+    output.print_result(args.json, settings, toml_lines(shown))
     return 0

@@ -3,9 +3,13 @@ import sys
 from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..._errors import InputError
 from .. import options, output
+
+if TYPE_CHECKING:
+    from ..._verify.outcome import Outcome
 
 
 def register(commands: options.Commands) -> None:
@@ -24,30 +28,30 @@ def register(commands: options.Commands) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ..._session.reader import is_session
+
+    reading, chosen = options.input_options(args), options.correction_options(args)
+    given = {k for k, v in {**reading, **chosen}.items() if v is not None and v is not False}
+    if args.input and args.scenario:
+        raise InputError("give either a recording or --scenario")
+    if not args.input and given - {"method"}:
+        raise InputError("these options describe a recording, and none was given")
+    if args.input and not given and is_session(args.input):
+        return _verify_session(args)
+
     from ..._verify.cases import recording_cases, scenario_cases
     from ..._verify.links import LINKS
 
-    reading, chosen = options.input_options(args), options.correction_options(args)
-    if args.input and args.scenario:
-        raise InputError("give either a recording or --scenario")
-    described = any(reading.values()) or any(chosen.values())
-    if args.input and not described and is_session(args.input):
-        return _verify_session(args)
     if args.input:
         cases = recording_cases(args.input, reading, chosen)
-    elif any(reading.values()) or any(v for k, v in chosen.items() if k != "method"):
-        raise InputError("these options describe a recording, and none was given")
     else:
         cases = scenario_cases(args.scenario, args.method)
-
     running = sys.stderr if args.json else sys.stdout
     checks = []
     for case in cases:
         print(f"{case.name}, {case.method}", file=running, flush=True)
         for link in case.links:
             outcome = LINKS[link](case.stream, case.channels)
-            status = outcome.status.upper() if outcome.status == "failed" else outcome.status
-            print(f"  {link:<15}{status:<8} {outcome.detail}", file=running, flush=True)
+            print(_line(link, outcome), file=running, flush=True)
             checks.append(
                 {"case": case.name, "method": case.method, "link": link} | asdict(outcome)
             )
@@ -68,11 +72,18 @@ def _verify_session(args: argparse.Namespace) -> int:
     outcome = check_session(session)
     output.print_warnings(session.warnings)
     passed, link = outcome.status == "passed", "device-host"
-    methods = ", ".join(dict.fromkeys(setup.settings.get("method", "") for setup in session.setups))
-    check = {"case": args.input.name, "method": methods, "link": link} | asdict(outcome)
+    methods = list(dict.fromkeys(setup.settings.get("method", "") for setup in session.setups))
+    check = {"case": args.input.name, "method": ", ".join(methods), "link": link} | asdict(outcome)
     lines = [
-        f"{args.input.name}, {methods}",
-        f"  {link:<15}{'passed' if passed else 'FAILED':<8} {outcome.detail}",
+        f"{check['case']}, {check['method']}",
+        _line(link, outcome),
+        f"To check the core itself on these samples, against its references: --method {methods[0]}",
     ]
     output.print_result(args.json, {"passed": passed, "checks": [check]}, lines)
     return 0 if passed else 1
+
+
+def _line(link: str, outcome: "Outcome") -> str:
+    from ..._verify.outcome import shown_status
+
+    return f"  {link:<15}{shown_status(outcome):<8} {outcome.detail}"
