@@ -38,6 +38,8 @@ if TYPE_CHECKING:
     from ._track import TrackSummary as TrackSummary
     from ._track import track_file as track_file
 
+    __version__: str
+
 # Imported on first use, so that the command line starts without NumPy or MNE.
 _HOMES = {
     "Alignment": "_files.align",
