@@ -53,10 +53,9 @@ def correct_file(
     before = None if report is None else given.raw.copy()
 
     choices, tell = _choices(given, options), progress or unwatched
-    if streams and (lazy := correct_lazily(given.raw, given.eye, choices, tell)):
-        corrected, reader = lazy
+    if streams and (lazy := correct_lazily(given.raw, given.eye_series, choices, tell)):
+        corrected, job = lazy
         lossy = write_recording(corrected, output, given.files)
-        job = reader.job
         found = summarise(job, job.settings.method, True, corrected.n_times)
     else:
         job, found = correct_loaded(given.raw.load_data(verbose="error"), given.eye, choices, tell)
@@ -79,7 +78,7 @@ def _by_signals(given: Input) -> bool:
 
 def _choices(given: Input, options: FileOptions) -> Options:
     """The options that the input layer has not used up."""
-    used = {*InputOptions.__annotations__, *(() if given.eye is None else ("gaze", "lid"))}
+    used = {*InputOptions.__annotations__, *(() if given.eye_series is None else ("gaze", "lid"))}
     choices = cast(Options, {name: value for name, value in options.items() if name not in used})
     if _by_signals(given) and choices.get("live") and choices.get("lag") is None:
         choices["lag"] = 0.0

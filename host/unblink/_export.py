@@ -5,14 +5,17 @@ from pathlib import Path
 
 import mne
 import numpy as np
+from numpy.typing import NDArray
 
+from ._arrays import Floats
 from ._errors import InputError
-from ._eye import EyeSamples
 from ._files.inputs import InputOptions, open_input
+from ._files.lazy_raw import derived_raw, stretch_of
 from ._files.recording import check_output, write_recording
-from ._session.as_raw import eye_at, session_raw
+from ._session.as_raw import session_raw
 from ._session.reader import Session, is_session
 from ._signals.channels import find_channel
+from ._signals.eye_series import EyeSeries
 
 
 def export_file(
@@ -30,17 +33,24 @@ def export_file(
     else:
         given = open_input(source, reading, preload=False)
         raw, files, notes = given.raw, given.files, list(given.warnings)
-        if given.eye is not None:
-            raw = _with_eye(raw, given.eye)
+        if given.eye_series is not None:
+            raw = _with_eye(raw, given.eye_series)
     if channels:
         names = dict.fromkeys(find_channel(raw.ch_names, name) for name in channels)
         raw.pick(list(names), verbose="error")
     return raw, notes + write_recording(raw, output, files)
 
 
-def _with_eye(raw: mne.io.BaseRaw, eye: EyeSamples) -> mne.io.BaseRaw:
+def _with_eye(raw: mne.io.BaseRaw, eye: EyeSeries) -> mne.io.BaseRaw:
+    rate = raw.info["sfreq"]
     names = [f"{name} (eye)" if name in raw.ch_names else name for name in eye.signals]
-    values = np.array([eye_at(raw.times, eye.time, signal) for signal in eye.signals.values()])
-    info = mne.create_info(names, raw.info["sfreq"], "misc")
-    extra = mne.io.RawArray(values, info, raw.first_samp, verbose="error")
-    return raw.load_data(verbose="error").add_channels([extra], force_update_info=True)
+    extra = mne.io.RawArray(
+        np.zeros((len(names), 1)), mne.create_info(names, rate, "misc"), verbose="error"
+    )
+    info = stretch_of(raw, 0, 1).add_channels([extra], force_update_info=True).info
+
+    def read(picks: NDArray[np.intp], start: int, stop: int) -> Floats:
+        eeg = raw.get_data(start=start, stop=stop, verbose="error")
+        return np.vstack([eeg, eye.at(np.arange(start, stop) / rate)])[picks]
+
+    return derived_raw(raw, read, info)

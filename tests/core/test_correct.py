@@ -203,13 +203,13 @@ def test_a_long_live_run_streams_to_the_same_file(
     whole = correct_file(tmp_path / "in_raw.fif", tmp_path / f"whole.{ending}", **options)
 
     monkeypatch.setattr("unblink._correction.lazily._OPENING_S", 15)
-    monkeypatch.setattr("unblink._correction.lazily._BLOCK_VALUES", 7000)
+    monkeypatch.setattr("unblink._files.lazy_raw._VALUES_AT_ONCE", 7000)
     monkeypatch.delattr("unblink._correct_file.correct_loaded")
     assert (
         correct_file(tmp_path / "in_raw.fif", tmp_path / f"streamed.{ending}", **options) == whole
     )
     a, b = (open_input(tmp_path / f"{name}.{ending}", {}).raw for name in ("whole", "streamed"))
-    np.testing.assert_allclose(a.get_data(), b.get_data(), rtol=0, atol=3e-8)  # one count
+    np.testing.assert_array_equal(a.get_data(), b.get_data())
     assert a.annotations == b.annotations
     assert "stimulus" in b.annotations.description
 

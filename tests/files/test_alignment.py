@@ -57,7 +57,7 @@ def test_signals_find_offsets_of_minutes_and_drift(wearer, eeg, eye, drift):
     times, signals = filmed(wearer, *eye)
     fit = fit_signals(eeg_of(wearer, *eeg), EyeSamples(900 + times * (1 + drift), **signals))
     shared = (times >= eeg[0]) & (times <= eeg[1])
-    assert np.abs(fit.times - (times - eeg[0]))[shared].max() < 0.015
+    assert np.abs(fit.times.whole() - (times - eeg[0]))[shared].max() < 0.015
 
 
 @pytest.mark.parametrize("seconds", [5, 12, 30, 140])
@@ -96,7 +96,7 @@ def test_triggers_survive_losses_jitter_and_drift(seed, codes):
         events(clock[theirs], values[theirs] + 50 * (codes == "different"), "TRIGGER {}"),
         5e4 + np.array([0, 2000]) * (1 + 8e-4),
     )
-    np.testing.assert_allclose(fit.times, [0, 2000], atol=0.002)
+    np.testing.assert_allclose(fit.times.whole(), [0, 2000], atol=0.002)
     assert fit.sure
 
 
@@ -114,7 +114,7 @@ def test_triggers_that_do_not_settle_it_are_refused():
 
 def test_a_start_and_an_end_trigger_are_enough_but_unsure():
     fit = fit_triggers(events([5, 605.3], [1, 2]), events([100, 700], [1, 2]), np.array([100, 700]))
-    np.testing.assert_allclose(fit.times, [5, 605.3])
+    np.testing.assert_allclose(fit.times.whole(), [5, 605.3])
     assert not fit.sure
 
 

@@ -55,7 +55,7 @@ def test_eeg_opens(data, name):
 @pytest.mark.parametrize("name", EYE)
 def test_eye_samples_open(data, name):
     rate, samples, seconds, gaze = EYE[name]
-    eye = read_track(data / "eye-trackers" / name, Choices()).eye
+    eye = read_track(data / "eye-trackers" / name, Choices()).eye.whole()
     assert (len(eye), list(eye.signals)) == (samples, ["gaze_x", "gaze_y", "openness"])
     assert np.ptp(eye.time) == pytest.approx(seconds, abs=0.001)
     assert rate is None or (samples - 1) / seconds == pytest.approx(rate, rel=0.005)

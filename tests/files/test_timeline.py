@@ -61,13 +61,13 @@ def test_a_clock_jump_is_joined_and_reported(jump):
     assert found.resets == [4000]
     assert "jumps 1 time" in found.warnings[0]
     times, notes = steady_stamps(stamps, "x")
-    np.testing.assert_allclose(times, 6000 + SLOTS / 250, atol=1e-5)
+    np.testing.assert_allclose(times.whole(), 6000 + SLOTS / 250, atol=1e-5)
     assert notes == found.warnings
 
 
 def test_a_camera_keeps_uneven_stamps_but_not_bunched_ones():
     uneven = np.cumsum(jitter(3000, 0.01) + 0.002)
-    np.testing.assert_array_equal(steady_stamps(uneven, "x")[0], uneven)
+    np.testing.assert_array_equal(steady_stamps(uneven, "x")[0].whole(), uneven)
     times, notes = steady_stamps(FAULTS["bunches"](SLOTS / 200), "x")
-    np.testing.assert_allclose(np.diff(times), 0.005, rtol=0.01)
+    np.testing.assert_allclose(times.diff().whole(), 0.005, rtol=0.01)
     assert "bunches" in notes[0]

@@ -7,6 +7,7 @@ from files_helpers import UNIX, write_table
 from unblink import InputError
 from unblink._files.eye_columns import Choices, one_eye
 from unblink._files.eye_files import read_track
+from unblink._signals.series import Series
 
 TIMES = np.arange(200) / 100
 SHUT = (TIMES >= 1) & (TIMES < 1.2)
@@ -102,7 +103,7 @@ def tobii_in_milliseconds(folder):
 )
 def test_every_tracker_gives_seconds_degrees_and_the_blink(tmp_path, write):
     track = read_track(write(tmp_path), Choices())
-    eye = track.eye
+    eye = track.eye.whole()
     np.testing.assert_allclose(eye.time - eye.time[0], TIMES, atol=1e-6)
     np.testing.assert_allclose(eye.signals["gaze_x"], seen(10), atol=1e-4)
     np.testing.assert_allclose(eye.signals["gaze_y"], seen(5), atol=1e-4)
@@ -121,12 +122,13 @@ def test_eyelink_without_a_resolution_asks_for_one(tmp_path):
 
 
 def test_a_column_of_a_trackers_table_can_be_named(tmp_path):
-    eye = read_track(vive(tmp_path), Choices(lid="eye_valid_L")).eye
+    eye = read_track(vive(tmp_path), Choices(lid="eye_valid_L")).eye.whole()
     assert (eye.signals["openness"][0], round(eye.signals["gaze_x"][0])) == (31, 10)
 
 
 def test_losing_one_eye_makes_no_step():
-    np.testing.assert_array_equal(one_eye([np.full(200, 3.0), seen(-1.0)]), np.ones(200))
+    eyes = [Series.of(np.full(200, 3.0)), Series.of(seen(-1.0))]
+    np.testing.assert_array_equal(one_eye(eyes).whole(), np.ones(200))
 
 
 @pytest.mark.parametrize(

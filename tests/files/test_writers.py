@@ -24,7 +24,7 @@ both = pytest.mark.parametrize("ending", ["edf", "bdf"])
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(blocks, "_VALUES_AT_ONCE", 2000)
+    monkeypatch.setattr("unblink._files.lazy_raw._VALUES_AT_ONCE", 2000)
 
 
 def edflib(path):

@@ -1,88 +1,116 @@
 """`correct --live` in flat memory: a `Raw` that corrects its source as it is read."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Floats
-from .._corrector import Corrector, to_counts
+from .._corrector import Corrector
 from .._errors import InputError
-from .._eye import EyeSamples
+from .._files.lazy_raw import derived_raw, stretch_of, stretches
 from .._progress import Progress
 from .._signals import plausible
+from .._signals.eye_series import EyeSeries
+from .._signals.series import Series
+from .._signals.spool import Spool
+from .counts import Converter, judging_step
 from .job import Job, Options, prepare
-from .passes import artifact_offsets, offsets
 
 _OPENING_S = 240.0
-_BLOCK_VALUES = 2**18
+_MARGIN_S = 1.0  # the core also looks at the eye samples this far before and after the EEG
 
 
 def correct_lazily(
-    source: mne.io.BaseRaw, eye: EyeSamples | None, options: Options, progress: Progress
-) -> "tuple[mne.io.BaseRaw, Reader] | None":
+    source: mne.io.BaseRaw, eye: EyeSeries | None, options: Options, progress: Progress
+) -> tuple[mne.io.BaseRaw, Job] | None:
     """None if the opening minutes, from which the choices are made, cannot stand for the whole."""
-    duration = source.n_times / source.info["sfreq"]
-    if duration <= _OPENING_S:
+    rate = source.info["sfreq"]
+    if source.n_times / rate <= _OPENING_S:
         return None
+    opening = stretch_of(source, 0, round(_OPENING_S * rate))
+    opening_eye = eye and eye.between(-_MARGIN_S, _OPENING_S + _MARGIN_S)
     try:
-        job = prepare(source.copy().crop(tmax=_OPENING_S, verbose="error"), eye, options)
+        job = prepare(opening, opening_eye.whole() if opening_eye else None, options)
     except InputError:
         return None
-    given = job.sources.eye_channels if eye is None else eye.signals
-    if job.eye is not None and set(job.eye.signals) != set(given):
-        return None
-    if eye is not None and job.eye is not None:
-        opening, whole = (plausible.usable_eye(eye, s)[1] for s in (_OPENING_S, duration))
-        job = replace(job, warnings=[note for note in job.warnings if note not in opening] + whole)
 
-    reader = Reader(source, eye, job, progress)
-    raw = _CorrectedRaw(
-        source.info.copy(),
-        first_samps=[source.first_samp],
-        last_samps=[source.last_samp],
-        raw_extras=[{"reader": reader}],
-        orig_format=source.orig_format,
-        buffer_size_sec=source.buffer_size_sec,
-        verbose="error",
-    )
-    raw._annotations = source.annotations  # the setter would shift undated onsets a second time
-    return raw, reader
+    found = _survey(source, job)
+    stale = _missing_notes(job, np.count_nonzero(~np.isfinite(job.volts), axis=1))
+    notes = _missing_notes(job, found.missing)
+    eye = None if job.eye is None else eye or found.eye
+    if eye is not None:
+        names, eye_notes = plausible.check_eye(eye, source.n_times / rate)
+        if set(names) != set(job.settings.signals):
+            return None
+        opening_eye = opening_eye or EyeSeries.of(job.sources.eye(opening))
+        stale += plausible.check_eye(opening_eye, opening.n_times / rate)[1]
+        notes += eye_notes
+        if "openness" in names:
+            lid_range = plausible.lid_range(eye.signals["openness"])
+            job = replace(job, settings=replace(job.settings, lid_range=lid_range))
+    job = replace(job, warnings=notes + [note for note in job.warnings if note not in stale])
+    reader = _Reader(source, eye, job, Converter(job.settings, found.judged), progress)
+    return derived_raw(source, reader.read), job
 
 
-class Reader:
+@dataclass(frozen=True)
+class _Survey:
+    """What must be known of the whole recording before its first sample is corrected."""
+
+    judged: Floats  # see Converter
+    missing: NDArray[np.int64]  # in each row of the job
+    eye: EyeSeries | None  # if channels hold it
+
+
+def _survey(source: mne.io.BaseRaw, job: Job) -> _Survey:
+    step, judged, spool = judging_step(source.n_times), [], Spool()
+    missing = np.zeros(len(job.volts), np.int64)
+    for start, block in stretches(source):
+        volts = _job_rows(job, source.ch_names, block)
+        judged.append(volts[:, -start % step :: step].copy())
+        missing += np.count_nonzero(~np.isfinite(volts), axis=1)
+        if job.sources.eye_channels:
+            spool.append(job.sources.eye_rows(source.info, block))
+    signals = {name: Series.spooled(spool, i) for i, name in enumerate(job.sources.eye_channels)}
+    times = Series.counting(spool.rows) / job.settings.rate
+    return _Survey(np.hstack(judged), missing, EyeSeries(times, signals) if signals else None)
+
+
+def _missing_notes(job: Job, counts: NDArray[np.int64]) -> list[str]:
+    eeg, eog = np.split(counts, [len(job.channels)])
+    notes = plausible.note_missing(eeg, job.channels, "EEG")
+    return notes + plausible.note_missing(eog, job.references[: eog.size], "EOG")
+
+
+def _job_rows(job: Job, names: list[str], block: Floats) -> Floats:
+    """What `job.volts` holds of the opening, for any block of all the channels."""
+    eeg = block[[names.index(name) for name in job.channels]]
+    return np.vstack([eeg, job.sources.eog_rows(names, block)])
+
+
+class _Reader:
     """Keeps its place while it is read forwards, and starts again if it is read backwards."""
 
     def __init__(
-        self, source: mne.io.BaseRaw, eye: EyeSamples | None, job: Job, progress: Progress
+        self,
+        source: mne.io.BaseRaw,
+        eye: EyeSeries | None,
+        job: Job,
+        converter: Converter,
+        progress: Progress,
     ) -> None:
-        self._source, self._eye, self._job, self._progress = source, eye, job, progress
-        self._offsets, self._furthest = offsets(job), 0
-        self._rows = [source.ch_names.index(name) for name in job.channels]
+        self._source, self._eye, self._job, self._converter = source, eye, job, converter
+        self._progress, self._furthest = progress, 0
         self._rewind()
-
-    @property
-    def job(self) -> Job:
-        """With the missing samples counted over all that has been read."""
-        opening = np.count_nonzero(~np.isfinite(self._job.volts[: len(self._rows)]), axis=1)
-        stale, notes = (
-            plausible.note_missing(counts, self._job.channels, "EEG")
-            for counts in (opening, self._missing)
-        )
-        return replace(
-            self._job, warnings=notes + [w for w in self._job.warnings if w not in stale]
-        )
 
     def _rewind(self) -> None:
         self._blocks = self._corrected_blocks()
         self._first, self._held = 0, np.empty((len(self._source.ch_names), 0))
-        self._missing = np.zeros(len(self._rows), np.int64)
 
-    def read(self, start: int, stop: int) -> Floats:
-        """Every channel, at samples numbered as in the source's file."""
-        start, stop = start - self._source.first_samp, stop - self._source.first_samp
+    def read(self, picks: NDArray[np.intp], start: int, stop: int) -> Floats:
         if start < self._first:
             self._rewind()
         while self._first + self._held.shape[1] < stop:
@@ -92,42 +120,29 @@ class Reader:
         if stop > self._furthest:
             self._furthest = stop
             self._progress(stop / self._source.n_times)
-        return self._held[:, start - self._first : stop - self._first]
+        return self._held[picks, start - self._first : stop - self._first]
 
     def _corrected_blocks(self) -> Iterator[Floats]:
-        source, settings, sources = self._source, self._job.settings, self._job.sources
-        corrector, size = Corrector(settings), max(_BLOCK_VALUES // len(source.ch_names), 1)
-        baselines = artifact_offsets(self._job)
+        source, job, rate = self._source, self._job, self._job.settings.rate
+        corrector, rows = Corrector(job.settings), [*map(source.ch_names.index, job.channels)]
+        # What the core has been given and, being behind, has not yet returned.
         waiting = np.empty((len(source.ch_names), 0))
-        for start in range(0, source.n_times, size):
-            stop = min(start + size, source.n_times)
-            block = source.get_data(start=start, stop=stop, verbose="error")
-            self._missing += np.count_nonzero(~np.isfinite(block[self._rows]), axis=1)
-            piece = mne.io.RawArray(block, source.info, copy="info", verbose="error")
-            eye = sources.eye(piece, start) if sources.eye_channels else None
-            if self._eye is not None and not settings.eog:
-                # The core also looks at the second before the first block and after the last.
-                before_s, after_s = start == 0, stop == source.n_times
-                eye = self._eye.between(
-                    start / settings.rate - before_s, stop / settings.rate + after_s
-                )
-            volts = np.vstack([block[self._rows], sources.eog_volts(piece)])
-            counts = to_counts(volts - self._offsets, settings.count_volts)
+        waiting_counts = np.empty((len(job.volts), 0), np.int32)
+        for start, block in stretches(source):
+            stop = start + block.shape[1]
+            first, last = start == 0, stop == source.n_times
+            span = start / rate - first * _MARGIN_S, stop / rate + last * _MARGIN_S
+            counts = self._converter.counts(_job_rows(job, source.ch_names, block))
+            eye = self._eye.between(*span).whole() if self._eye else None
             ready = corrector.process_counts(counts, eye)
-            if stop == source.n_times:
+            if last:
                 ready = np.hstack([ready, corrector.flush_counts()])
 
             done, waiting = np.hsplit(np.hstack([waiting, block]), [ready.shape[1]])
-            eeg = slice(len(self._rows))
-            before = to_counts(done[self._rows] - self._offsets[eeg], settings.count_volts)
-            done[self._rows] -= baselines[eeg]
-            done[self._rows] -= (before - ready[eeg]) * settings.count_volts
+            counts, waiting_counts = np.hsplit(
+                np.hstack([waiting_counts, counts]), [ready.shape[1]]
+            )
+            eeg = done[rows]
+            self._converter.subtract(eeg, counts[: len(rows)], ready[: len(rows)])
+            done[rows] = eeg
             yield done
-
-
-class _CorrectedRaw(mne.io.BaseRaw):  # type: ignore[misc]
-    def _read_segment_file(
-        self, data: Floats, picks: Any, _: int, start: int, stop: int, cals: Floats, mult: Any
-    ) -> None:
-        # The source has applied its calibration and projectors already.
-        data[:] = self._raw_extras[0]["reader"].read(start, stop)[picks]

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import mne
 import numpy as np
 
-from .. import _core
-from .._arrays import Counts, Floats
-from .._corrector import Corrector, to_counts
+from .._arrays import Counts
+from .._corrector import Corrector
 from .._eye import EyeSamples
 from .._progress import Progress, unwatched
+from .counts import Converter, judging_step
 from .highpass import DECLARED_FROM_HZ
 from .job import Job, Options, prepare
 
@@ -18,30 +18,16 @@ _WARM_UP_S = 240.0
 _SETTLING_S = 3.0
 
 
-def offsets(job: Job) -> Floats:
-    """Some amplifiers' offsets exceed the ADS1299's range, and are kept from the core."""
-    full_scale = _core.COUNT_MAX * job.settings.count_volts
-    found = np.zeros((len(job.volts), 1))
-    for i, row in enumerate(job.volts):
-        some = row[:: max(1, row.size // 1000)]
-        some = some[np.isfinite(some)]
-        if some.size and np.percentile(np.abs(some), 90) > 1.001 * full_scale:
-            found[i] = np.median(some)
-    return found
-
-
-def artifact_offsets(job: Job) -> Floats:
-    """eye-classic's constant term removes the whole baseline, and so those offsets too."""
-    return offsets(job) if job.settings.method == "eye-classic" else np.zeros((len(job.volts), 1))
-
-
 def job_counts(job: Job) -> Counts:
     """The job's channels in ADC counts, in the frame-by-frame order that the core reads."""
-    kept_out = offsets(job)
-    counts = np.empty(job.volts.shape, np.int32, order="F")
+    converter, counts = _converter(job), np.empty(job.volts.shape, np.int32, order="F")
     for part in _blocks(counts):
-        counts[:, part] = to_counts(job.volts[:, part] - kept_out, job.settings.count_volts)
+        counts[:, part] = converter.counts(job.volts[:, part])
     return counts
+
+
+def _converter(job: Job) -> Converter:
+    return Converter(job.settings, job.volts[:, :: judging_step(job.volts.shape[1])])
 
 
 def _blocks(counts: Counts) -> list[slice]:
@@ -74,10 +60,9 @@ def _correct_in_place(job: Job, live: bool, progress: Progress) -> None:
         # A zero-phase high-pass spreads an artifact both ways, and each pass sees only one.
         corrected = run.forward(run.backward(corrected))
 
-    if (baselines := artifact_offsets(job)).any():
-        job.volts[:] -= baselines
+    converter = _converter(job)
     for part in _blocks(counts):
-        job.volts[:, part] -= (counts[:, part] - corrected[:, part]) * job.settings.count_volts
+        converter.subtract(job.volts[:, part], counts[:, part], corrected[:, part])
 
 
 def _blend(forward: Counts, backward: Counts, rate: float) -> None:

@@ -23,18 +23,32 @@ class Sources:
     eye_channels: Mapping[str, str] = field(default_factory=dict)  # by the signal that each holds
     eog: Sequence[Eog] = ()
 
-    def eye(self, raw: mne.io.BaseRaw, first_sample: int = 0) -> EyeSamples:
+    def eye(self, raw: mne.io.BaseRaw) -> EyeSamples:
         names = list(self.eye_channels.values())
-        signals = dict(zip(self.eye_channels, read_channels(raw, names), strict=True))
-        for signal, name in self.eye_channels.items():
-            unit = raw.info["chs"][raw.ch_names.index(name)]["unit"]
-            if unit == mne.io.constants.FIFF.FIFF_UNIT_RAD:
-                signals[signal] = np.degrees(signals[signal])
-        return EyeSamples((first_sample + np.arange(raw.n_times)) / raw.info["sfreq"], **signals)
+        rows = _in_degrees(raw.info, names, read_channels(raw, names))
+        times = np.arange(raw.n_times) / raw.info["sfreq"]
+        return EyeSamples(times, **dict(zip(self.eye_channels, rows, strict=True)))
+
+    def eye_rows(self, info: mne.Info, block: Floats) -> Floats:
+        """The eye signals in a block of all the channels."""
+        names = list(self.eye_channels.values())
+        return _in_degrees(info, names, block[[info["ch_names"].index(name) for name in names]])
 
     def eog_volts(self, raw: mne.io.BaseRaw) -> Floats:
-        volts = read_channels(raw, [reference.plus for reference in self.eog])
+        names = list({name for e in self.eog for name in (e.plus, e.minus) if name is not None})
+        return self.eog_rows(names, read_channels(raw, names))
+
+    def eog_rows(self, names: Sequence[str], block: Floats) -> Floats:
+        """The references in a block of the channels named."""
+        volts = block[[names.index(reference.plus) for reference in self.eog]]
         for row, reference in zip(volts, self.eog, strict=True):
             if reference.minus is not None:
-                row -= read_channels(raw, [reference.minus])[0]
+                row -= block[names.index(reference.minus)]
         return volts
+
+
+def _in_degrees(info: mne.Info, names: Sequence[str], rows: Floats) -> Floats:
+    for row, name in zip(rows, names, strict=True):
+        if info["chs"][info["ch_names"].index(name)]["unit"] == mne.io.constants.FIFF.FIFF_UNIT_RAD:
+            np.degrees(row, out=row)
+    return rows

@@ -7,18 +7,14 @@ import mne
 import numpy as np
 
 from .._arrays import Floats
+from .lazy_raw import stretches
 from .units import is_voltage
-
-_VALUES_AT_ONCE = 2**18
 
 
 def blocks(raw: mne.io.BaseRaw, multiple: int = 1) -> Iterator[tuple[int, Floats]]:
     """Each block's first sample and its values, with voltages in microvolts."""
     scale = np.where(is_voltage(raw.info), 1e6, 1)[:, None]
-    size = max(_VALUES_AT_ONCE // (len(scale) * multiple), 1) * multiple
-    for first in range(0, raw.n_times, size):
-        stop = min(first + size, raw.n_times)
-        yield first, raw.get_data(start=first, stop=stop, verbose="error") * scale
+    return ((first, block * scale) for first, block in stretches(raw, multiple))
 
 
 def start_of(raw: mne.io.BaseRaw) -> datetime | None:

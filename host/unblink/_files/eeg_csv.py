@@ -1,12 +1,13 @@
 """Recordings as CSV: `time` in seconds, a column for each channel, voltages in microvolts."""
 
+from itertools import repeat
 from pathlib import Path
 
 import mne
 import numpy as np
 
-from .._arrays import Floats
 from .._errors import InputError
+from .._signals.series import Series
 from .blocks import blocks, start_of
 from .cells import column_key, to_number
 from .table import Table
@@ -66,12 +67,12 @@ def _annotation_cells(events: list[tuple[str, float]]) -> list[str]:
     return [as_text(_JOINT.join(texts)), _JOINT.join(f"{length:.9g}" for length in lengths)]
 
 
-def read_annotations(table: Table, times: Floats) -> list[tuple[float, float, str]]:
+def read_annotations(table: Table, times: Series) -> list[tuple[float, float, str]]:
     """Onset, duration and text of what `write_csv` put in the annotation columns."""
     if "annotation" not in table.keys:
         return []
     texts, durations = (
-        table.texts(table.keys.index(key)) if key in table.keys else [""] * times.size
+        table.texts(table.keys.index(key)) if key in table.keys else repeat("", times.size)
         for key in ANNOTATION_COLUMNS
     )
     marks = []

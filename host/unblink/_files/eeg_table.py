@@ -7,12 +7,11 @@ from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._arrays import Floats
 from .._errors import InputError
 from .._signals.channels import kind_by_name
 from .._signals.plausible import brief_list
+from .._signals.series import Series
 from .cells import column_key, is_number, is_unit, split_unit
 from .eeg_csv import ANNOTATION_COLUMNS, read_annotations, unmarked
 from .stamped import Channel, Recording, annotate, build_raw, checked_kind
@@ -50,7 +49,7 @@ def read_eeg_table(
         channels = [replace(channel, unit="uv") for channel in channels]
     raw = build_raw(path, channels, timing, unit)
     timeline = timing if isinstance(timing, Timeline) else None
-    times = (timeline.slots if timeline else np.arange(len(table.lines))) / raw.info["sfreq"]
+    times = (timeline.slot_series if timeline else Series.counting(table.rows)) / raw.info["sfreq"]
     marks = read_annotations(table, times)
     for column in words:
         if kind_by_name(table.names[column]) == "stim":
@@ -59,7 +58,7 @@ def read_eeg_table(
     if skipped := [table.names[i] for i in words if kind_by_name(table.names[i]) != "stim"]:
         notes.append(f"columns of text were left out: {brief_list(skipped)}")
     for marker in (c.values for c in channels if vendor and c.kind == "stim"):
-        marks += [(times[i], 0.0, f"{marker[i]:g}") for i in np.flatnonzero(marker)]
+        marks += [(times[i], 0.0, f"{marker[i]:g}") for i in marker.places().tolist()]
     annotate(raw, marks)
 
     start = unix_date(timeline.start) if timeline else None
@@ -108,28 +107,30 @@ def _channels(table: Table, eye_keys: set[str], openbci: bool) -> tuple[list[Cha
         if kind in VOLTAGE_TYPES and is_unit(unit) and unit not in VOLTS and heading[-1] in ")]":
             kind = "misc"
         if kind == "stim":
-            values = np.where(np.isnan(values), 0, values)
+            values = values.map(lambda codes: np.where(np.isnan(codes), 0, codes))
         name = unmarked(name if unit in VOLTS else heading)
         channels.append(Channel(name, checked_kind(kind, values), unit, values))
     return channels, words
 
 
-def _counts(table: Table) -> NDArray[np.int64] | None:
+def _counts(table: Table) -> Series | None:
     """Sample numbers from OpenBCI's wrapping counter, if it behaves like one."""
     counter = table.numbers(0)
-    if table.keys[0] != "sample_index" or counter.size < 3 or not np.isfinite(counter).all():
+    if table.keys[0] != "sample_index" or counter.size < 3 or not counter.map(np.isfinite).all():
         return None
-    step = np.median(np.diff(counter))
+    step = counter.diff().median()
     if step not in (1, 2):
         return None
-    steps = np.diff(counter) % (np.ptp(counter) + step) / step
-    if np.mean(steps == 1) < 0.9:
+    cycle = counter.ptp() + step
+    steps = counter.filter(lambda c: np.diff(c, prepend=c[:1] - step) % cycle / step, 1)
+    if steps[1:].equals(1).mean() < 0.9:
         return None
-    return np.cumsum([0, *np.maximum(steps, 1)]).astype(np.int64)
+    counts = steps.map(lambda s: np.maximum(s, 1)).accumulate(np.add) - 1
+    return counts.map(lambda c: c.astype(np.int64))
 
 
 def _timing(
-    table: Table, given: float | None, declared: float | None, counts: NDArray[np.int64] | None
+    table: Table, given: float | None, declared: float | None, counts: Series | None
 ) -> tuple[Timeline | float, list[str]]:
     path, clocks = (
         table.path,
@@ -142,11 +143,9 @@ def _timing(
         fault = "a time column that is not numbers" if clocks else "no time column"
         raise InputError(f"{path} has {fault}; give its sample rate with --rate")
 
-    stamps, unit = table.numbers(column), split_unit(table.names[column])[1]
-    if not (known := np.isfinite(stamps)).all():
-        if given:
-            return given, [f"some times are missing in {path}, so all were ignored"]
-        raise InputError(f"{table.place(int(known.argmin()))}: the time is missing")
+    if given and not table.numbers(column).map(np.isfinite).all():
+        return given, [f"some times are missing in {path}, so all were ignored"]
+    stamps, unit = table.times(column), split_unit(table.names[column])[1]
     factor = _time_factor(stamps, unit, given or declared)
     timeline = fit_timeline(stamps * factor, given or declared, str(path), counts)
     if given and timeline.rate != given:
@@ -161,10 +160,11 @@ def _timing(
     return timeline, list(timeline.warnings)
 
 
-def _time_factor(stamps: Floats, unit: str, rate: float | None) -> float:
+def _time_factor(stamps: Series, unit: str, rate: float | None) -> float:
     """Seconds in the column's unit. A known rate tells an unstated one."""
     if rate and unit not in SECONDS and stamps.size > 1:
+        step = stamps.diff().median()
         for factor in (1e-3, 1e-6, 1e-9):
-            if 0.5 < np.median(np.diff(stamps)) * factor * rate < 2:
+            if 0.5 < step * factor * rate < 2:
                 return factor
     return seconds_per(unit, stamps)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,12 +12,14 @@ import scipy  # its submodules load on first use
 
 from .._arrays import Floats, Mask
 from .._errors import InputError
-from .._eye import EyeSamples
+from .._signals.eye_series import EyeSeries
 from .._signals.plausible import brief_list
+from .._signals.series import Series, sorted_together
 from .cells import column_key
 from .timeline import steady_stamps
 
 Signals: TypeAlias = dict[str, Floats]
+SignalSeries: TypeAlias = dict[str, Series]
 
 EEG_CLOCK, UNIX_CLOCK, OWN_CLOCK = "eeg", "unix", "own"
 _NAMES = {
@@ -31,6 +34,7 @@ _SENTINELS = (999, 9999, 99999, 999999, 32767, 32768, 65535)
 _LEAST_CONFIDENCE = 0.6  # Pupil Labs' own advice
 _BLINK_S = (0.03, 1.0)
 _LID_TRAVEL_S = 0.06
+_NEAR_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ class Choices:
 class Track:
     """Eye samples on the clock that they were recorded with."""
 
-    eye: EyeSamples
+    eye: EyeSeries
     clock: str = OWN_CLOCK
     events: list[tuple[float, str]] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
@@ -60,7 +64,10 @@ class Columns:
     source: str
     names: Sequence[str]
     units: Sequence[str]
-    read: Callable[[int], Floats]
+    values: Callable[[int], Floats | Series]
+
+    def read(self, column: int) -> Series:
+        return Series.of(self.values(column))
 
     def find(self, *wanted: str) -> int | None:
         """The first of these that is there."""
@@ -81,14 +88,19 @@ class Columns:
             )
         return found
 
-    def get(self, *wanted: str) -> Floats | None:
+    def get(self, *wanted: str) -> Series | None:
         return None if (found := self.find(*wanted)) is None else self.read(found)
 
-    def __getitem__(self, name: str) -> Floats:
+    def __getitem__(self, name: str) -> Series:
         return self.read(self.need(name))
 
 
 def pick_signals(columns: Columns, choices: Choices) -> Signals:
+    """`pick_series` in memory, for the few samples at a time that a live stream gives."""
+    return {name: values.whole() for name, values in pick_series(columns, choices).items()}
+
+
+def pick_series(columns: Columns, choices: Choices) -> SignalSeries:
     """The columns that the user named, and for the rest those with the usual names."""
     if len(choices.gaze) > 2:
         raise InputError(f"gaze takes at most two columns, X,Y, not {len(choices.gaze)}")
@@ -96,8 +108,9 @@ def pick_signals(columns: Columns, choices: Choices) -> Signals:
     lid = columns.need(choices.lid) if choices.lid else columns.find(*_NAMES["openness"])
     openness = paired_openness(columns) if lid is None else without_sentinels(columns.read(lid))
     if openness is not None:
-        if (coded := openness == -1).any() and not np.any(openness[~coded] < 0):
-            openness[coded] = np.nan
+        coded = openness.equals(-1)
+        if coded.any() and not (openness.blanked(coded) < 0).any():
+            openness = openness.blanked(coded)
         signals["openness"] = openness
     if not signals:
         raise InputError(
@@ -105,28 +118,28 @@ def pick_signals(columns: Columns, choices: Choices) -> Signals:
             f"pick from {brief_list(columns.names)} with --gaze X,Y and --lid"
         )
 
-    lost = np.zeros(next(iter(signals.values())).size, bool)
+    losses = []
     if (flags := columns.get(*_FLAGS)) is not None:
-        lost |= flags == 0
+        losses.append(invalid := flags.equals(0))
         # A lid is still measured when the pupil is lost, unless one number fills all those rows.
-        if openness is not None and lost.sum() > 1 and np.ptp(openness[lost]) == 0:
-            openness[lost] = np.nan
-    if (pupil := columns.get(*_PUPILS)) is not None and np.any(pupil > 0):
-        lost |= pupil <= 0
+        if openness is not None and invalid.sum() > 1 and openness.select(invalid).ptp() == 0:
+            signals["openness"] = openness.blanked(invalid)
+    if (pupil := columns.get(*_PUPILS)) is not None and (pupil > 0).any():
+        losses.append(pupil.map(lambda size: size <= 0))
     if columns.find("norm_pos_x") is not None:
-        lost |= columns["confidence"] < _LEAST_CONFIDENCE
-    for axis in signals.keys() - {"openness"}:
-        signals[axis][lost] = np.nan
+        losses.append(columns["confidence"] < _LEAST_CONFIDENCE)
+    for axis, lost in product(signals.keys() - {"openness"}, losses):
+        signals[axis] = signals[axis].blanked(lost)
     return signals
 
 
-def _gaze(columns: Columns, choices: Choices) -> Signals:
+def _gaze(columns: Columns, choices: Choices) -> SignalSeries:
     axes = ("gaze_x", "gaze_y")
     if choices.gaze:
         found = dict(zip(axes, map(columns.need, choices.gaze), strict=False))
     elif columns.find("gaze_point_3d_z") is not None:  # Pupil Core: y points down
         x, y, z = (columns[f"gaze_point_3d_{axis}"] for axis in "xyz")
-        return angles(x, -y, np.abs(z))
+        return angles(x, y * -1, z.map(np.abs))
     else:
         found = {axis: i for axis in axes if (i := columns.find(*_NAMES[axis])) is not None}
 
@@ -134,10 +147,9 @@ def _gaze(columns: Columns, choices: Choices) -> Signals:
     for axis, i in found.items():
         values, unit = without_sentinels(columns.read(i)), columns.units[i]
         if choices.gaze_scale is not None:
-            middle = np.nanmedian(values) if np.isfinite(values).any() else 0
-            values = (values - middle) * choices.gaze_scale
+            values = (values - middle_of(values)) * choices.gaze_scale
         elif unit in ("rad", "radians"):
-            values = np.degrees(values)
+            values = values.map(np.degrees)
         elif re.search(r"px|pixel|norm|mm", unit) or "norm" in columns.names[i].casefold():
             raise InputError(
                 f"{columns.names[i]} in {columns.source} is not in degrees; "
@@ -147,70 +159,119 @@ def _gaze(columns: Columns, choices: Choices) -> Signals:
     return signals
 
 
-def paired_openness(columns: Columns) -> Floats | None:
+def paired_openness(columns: Columns) -> Series | None:
     eyes = [
         columns.get(*(form.format(word) for form in _PAIRED_OPENNESS for word in (side, side[0])))
         for side in ("left", "right")
     ]
-    found = [without_sentinels(np.where(v == -1, np.nan, v)) for v in eyes if v is not None]
+    found = [without_sentinels(v.blanked(v.equals(-1))) for v in eyes if v is not None]
     return one_eye(found) if found else None
 
 
-def without_sentinels(values: Floats) -> Floats:
+def middle_of(values: Series) -> float:
+    """The median of what is not lost, or 0."""
+    seen = values.finite()
+    return seen.median() if seen.size else 0.0
+
+
+def without_sentinels(values: Series) -> Series:
     """NaN for the huge numbers that trackers write when they have no value."""
-    size = np.abs(values)
-    suspect = np.isin(size, _SENTINELS) | (size >= 1e8)
-    others = size[~suspect & np.isfinite(size)]
-    usual = np.percentile(others, 90) if others.size else 0.0
-    lost = (suspect & (size > 5 * usual)) | ((size >= 1e3) & (size > 100 * usual) & (usual > 0))
-    return np.where(lost | np.isinf(size), np.nan, values)
+
+    def suspect(size: Floats) -> Mask:
+        return np.isin(size, _SENTINELS) | (size >= 1e8)
+
+    def lost(size: Floats) -> Mask:
+        far = (size >= 1e3) & (size > 100 * usual) & (usual > 0)
+        return (suspect(size) & (size > 5 * usual)) | far | np.isinf(size)
+
+    sizes = values.map(np.abs)
+    if not sizes.map(lambda size: size >= min(_SENTINELS)).any():
+        return values
+    others = sizes.blanked(sizes.map(suspect)).finite()
+    usual = others.percentile(90) if others.size else 0.0
+    return values.blanked(sizes.map(lost))
 
 
-def angles(right: Floats, up: Floats, ahead: Floats) -> Signals:
+def angles(right: Series, up: Series, ahead: Series) -> SignalSeries:
     """Azimuth and elevation of a direction. A vector of no length is lost."""
-    level = np.hypot(right, ahead)
-    level = np.where(np.hypot(level, up) > 0, level, np.nan)
-    return {
-        "gaze_x": np.where(np.isnan(level), np.nan, np.degrees(np.arctan2(right, ahead))),
-        "gaze_y": np.degrees(np.arctan2(up, level)),
-    }
+    level = right.map(np.hypot, ahead)
+    lost = level.map(lambda a, b: ~(np.hypot(a, b) > 0) | np.isnan(a), up)
+    turns = {"gaze_x": right.map(np.arctan2, ahead), "gaze_y": up.map(np.arctan2, level)}
+    return {axis: turn.map(np.degrees).blanked(lost).stored() for axis, turn in turns.items()}
 
 
-def one_eye(eyes: Sequence[Floats]) -> Floats:
+def one_eye(eyes: Sequence[Series]) -> Series:
     """The mean of two eyes. Where one is lost the other stands in, without a step."""
     if len(eyes) == 1:
         return eyes[0]
-    left, right = eyes
-    both = np.isfinite(left - right)
-    half = np.median((left - right)[both]) / 2 if both.any() else 0.0
-    return np.where(both, (left + right) / 2, np.where(np.isnan(left), right + half, left - half))
+    half = middle_of(eyes[0] - eyes[1]) / 2
+
+    def joined(left: Floats, right: Floats) -> Floats:
+        alone = np.where(np.isnan(left), right + half, left - half)
+        return np.where(np.isfinite(left - right), (left + right) / 2, alone)
+
+    return eyes[0].map(joined, eyes[1])
 
 
-def one_gaze(eyes: Sequence[Signals]) -> Signals:
+def one_gaze(eyes: Sequence[SignalSeries]) -> SignalSeries:
     return {axis: one_eye([eye[axis] for eye in eyes]) for axis in ("gaze_x", "gaze_y")}
 
 
-def make_track(source: str, stamps: Floats, signals: Signals, hidden: Mask | None = None) -> Track:
+def make_track(
+    source: str, stamps: Series, signals: SignalSeries, hidden: Series | None = None
+) -> Track:
     """`hidden` marks where the pupil is covered, which stands in for a missing lid signal."""
     times, notes = steady_stamps(stamps, source)
-    order = np.argsort(times, kind="stable")
-    times, signals = times[order], {name: values[order] for name, values in signals.items()}
-    if hidden is not None and not np.isfinite(signals.get("openness", np.nan)).any():
-        signals["openness"] = _openness_from_blinks(times, hidden[order])
+    has_lid = "openness" in signals and signals["openness"].map(np.isfinite).any()
+    if hidden is not None and not has_lid:
+        signals = signals | {"openness": hidden}  # so that it is sorted with the rest
+    times, *in_order = sorted_together(times, *signals.values())
+    signals = dict(zip(signals, in_order, strict=True))
+    if hidden is not None and not has_lid:
+        signals["openness"] = _openness_from_blinks(times, signals["openness"] > 0)
         notes.append(
             f"{source} has no eyelid signal; blinks were inferred, so more of them remains"
         )
-    return Track(EyeSamples(times, **signals), warnings=notes)
+    return Track(EyeSeries(times, signals), warnings=notes)
 
 
-def _openness_from_blinks(times: Floats, hidden: Mask) -> Floats:
+def _openness_from_blinks(times: Series, hidden: Series) -> Series:
     """1 while open and 0 in a blink. A longer loss may be a glance away, so it stays unknown."""
-    shut, unknown = np.zeros(times.size), np.zeros(times.size, bool)
-    edges = np.flatnonzero(np.diff(hidden, prepend=False, append=False))
-    for start, stop in zip(edges[::2], edges[1::2], strict=True):
-        length = times[stop - 1] - times[start]
-        shut[start:stop] = _BLINK_S[0] <= length <= _BLINK_S[1]
-        unknown[start:stop] = length > _BLINK_S[1]
-    period = np.median(np.diff(times)) if times.size > 1 else 0
+    runs = hidden.runs()
+    lengths = times.take(runs[:, 1] - 1) - times.take(runs[:, 0])
+
+    def during(chosen: Mask) -> Series:
+        edges = [0, *runs[chosen].ravel(), times.size]
+        return Series.stepwise(np.arange(len(edges) - 1) % 2.0, edges)
+
+    period = times.diff().median() if times.size > 1 else 0
     width = int(min(_LID_TRAVEL_S / period, times.size)) | 1 if period > 0 else 1
-    return np.where(unknown, np.nan, 1 - scipy.ndimage.uniform_filter1d(shut, width).clip(0, 1))
+    shut = during((lengths >= _BLINK_S[0]) & (lengths <= _BLINK_S[1]))
+    openness = shut.filter(lambda s: 1 - scipy.ndimage.uniform_filter1d(s, width).clip(0, 1), width)
+    return openness.blanked(during(lengths > _BLINK_S[1])).stored()
+
+
+def within_spans(times: Series, starts: Series, ends: Series) -> Series:
+    """Whether each of the rising times lies in any span, such as a tracker's own blinks."""
+    spans = np.column_stack([starts.whole(), ends.whole()])
+
+    def within(some: Floats) -> Mask:
+        inside = np.zeros(some.size, bool)
+        for first, stop in np.searchsorted(some, spans).tolist():
+            inside[first:stop] = True
+        return inside
+
+    return times.map(within).stored()
+
+
+def at_times(wanted: Series, times: Series, values: Series) -> Series:
+    """One sensor's values at another's times; NaN where it has no sample near."""
+
+    def resampled(some: Floats) -> Floats:
+        near = slice(max(times.search(some.min()) - 1, 0), times.search(some.max(), after=True) + 1)
+        known = times[near].whole()
+        after = np.searchsorted(known, some).clip(0, known.size - 1)
+        apart = np.minimum(*(np.abs(known[i] - some) for i in (after, np.maximum(after - 1, 0))))
+        return np.where(apart < _NEAR_S, np.interp(some, known, values[near].whole()), np.nan)
+
+    return wanted.map(resampled).stored()

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from os import PathLike
 from pathlib import Path
 
@@ -12,12 +12,13 @@ import numpy as np
 from .._errors import InputError
 from .._eye import EyeSamples
 from .._signals.channels import kind_by_name
+from .._signals.eye_series import EyeSeries
 from .atomic import replacing
 from .cells import column_key
-from .eye_columns import EEG_CLOCK, OWN_CLOCK, UNIX_CLOCK, Choices, Track, make_track, pick_signals
+from .eye_columns import EEG_CLOCK, OWN_CLOCK, UNIX_CLOCK, Choices, Track, make_track, pick_series
 from .table import Table, read_table
 from .timeline import LONGEST_GAP_S
-from .trackers import columns_of, stamps_of
+from .trackers import columns_of
 from .units import TIME_KEYS, seconds_per, unix_date
 
 _CLOCK_KEYS = (*TIME_KEYS, "gaze_timestamp")
@@ -26,7 +27,7 @@ _TRACKER_KEYS = ("recording_timestamp", "start_timestamp")
 
 def read_eye(path: str | PathLike[str]) -> EyeSamples:
     """The samples of an eye table."""
-    return table_track(open_eye_table(Path(path), Choices()), Choices()).eye
+    return table_track(open_eye_table(Path(path), Choices()), Choices()).eye.whole()
 
 
 def write_eye(eye: EyeSamples, path: Path) -> None:
@@ -56,24 +57,24 @@ def table_track(table: Table, choices: Choices) -> Track:
     clock = columns.need(choices.time) if choices.time else columns.find(*_CLOCK_KEYS)
     if clock is None:
         raise InputError(f"{table.path} has no time column; name it with --eye-time")
-    signals = pick_signals(columns, choices)
-    stamps = stamps_of(table, clock)
-    stamps *= seconds_per(choices.time_unit or columns.units[clock], stamps)
+    signals = pick_series(columns, choices)
+    stamps = table.times(clock)
+    stamps = stamps * seconds_per(choices.time_unit or columns.units[clock], stamps)
     kind = UNIX_CLOCK if unix_date(stamps[0]) else OWN_CLOCK
     if kind == OWN_CLOCK and table.keys[clock] == "time":
         kind = EEG_CLOCK
-        if (back := np.diff(stamps) < 0).any():
-            raise InputError(f"{table.place(int(back.argmax()) + 1)}: the time goes backwards")
+        if (back := (stamps.diff() < 0).first_place()) is not None:
+            raise InputError(f"{table.place(back + 1)}: the time goes backwards")
 
     events = []
     for i, name in enumerate(table.names):
         if kind_by_name(name) == "stim":
-            texts = ["", *(text.strip() for text in table.texts(i))]
+            texts = chain([""], map(str.strip, table.texts(i)))
             changes = enumerate(pairwise(texts))
             events += [(stamps[j], new) for j, (old, new) in changes if new not in (old, "", "0")]
     pupil_core = "gaze_timestamp" in table.keys and "gaze_x" in signals
-    hidden = np.isnan(signals["gaze_x"]) if pupil_core else None
+    hidden = signals["gaze_x"].map(np.isnan) if pupil_core else None
     track = make_track(str(table.path), stamps, signals, hidden)
-    if kind == EEG_CLOCK and stamps.size > 1 and np.diff(stamps).max() > LONGEST_GAP_S:
-        track = Track(EyeSamples(stamps, **signals))  # here a long pause is no clock jump
+    if kind == EEG_CLOCK and stamps.size > 1 and stamps.diff().max() > LONGEST_GAP_S:
+        track = Track(EyeSeries(stamps, signals))  # here a long pause is no clock jump
     return replace(track, clock=kind, events=events)

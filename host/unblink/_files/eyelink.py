@@ -8,9 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import InputError
-from .eye_columns import Choices, Track, make_track, one_gaze, without_sentinels
+from .._signals.series import Series
+from .._signals.spool import Spool
+from .eye_columns import Choices, Track, make_track, middle_of, one_gaze, without_sentinels
 from .text import read_lines
 
+_COLUMNS, _VALUES_AT_ONCE = 7, 2**17
 _HREF_DISTANCE = 15000.0
 _COORDS = re.compile(r"(?:GAZE|DISPLAY)_COORDS[\s=]+(-?[\d.]+) +(-?[\d.]+) +([\d.]+) +([\d.]+)")
 _DELAYED = re.compile(r"(-?\d+) +(\S.*)")
@@ -20,6 +23,7 @@ _DELAYED = re.compile(r"(-?\d+) +(\S.*)")
 class _Contents:
     # For each sample: time, then x, y and pupil size of the left eye and of the right.
     samples: "array[float]" = field(default_factory=lambda: array("d"))
+    spool: Spool = field(default_factory=Spool)  # where they go, a block at a time
     events: list[tuple[float, str]] = field(default_factory=list)
     pixels_per_degree: list[list[float]] = field(default_factory=list)
     centre: tuple[float, float] | None = None
@@ -30,8 +34,14 @@ class _Contents:
         row = [_number(word) for word in words[: 1 + 3 * sum(sides)]]
         if len(row) < 1 + 3 * sum(sides):
             raise ValueError
-        absent = [np.nan] * (7 - len(row))
+        absent = [np.nan] * (_COLUMNS - len(row))
         self.samples.extend(row + absent if sides[0] else row[:1] + absent + row[1:])
+        if len(self.samples) >= _VALUES_AT_ONCE:
+            self.flush()
+
+    def flush(self) -> None:
+        self.spool.append(np.reshape(self.samples, (-1, _COLUMNS)).T)
+        self.samples = array("d")
 
     def add_record(self, words: list[str]) -> None:
         if words[0] in ("START", "SAMPLES") and {"LEFT", "RIGHT"}.intersection(words):
@@ -70,24 +80,26 @@ def _parse(path: Path) -> _Contents:
         except ValueError:
             if line.endswith("\n"):  # a last line that was cut off is only left out
                 raise InputError(f"{path}, line {number}: not a valid EyeLink record") from None
+    contents.flush()
     return contents
 
 
 def read_eyelink(path: Path, choices: Choices) -> Track:
     contents = _parse(path)
-    if not contents.samples:
+    if not contents.spool.rows:
         raise InputError(f"{path} holds no EyeLink samples; edf2asc must keep samples and events")
     if contents.kind not in ("GAZE", "HREF"):
         raise InputError(f"{path} holds {contents.kind} positions; convert it with GAZE or HREF")
-    rows = np.array(contents.samples).reshape(-1, 7).T
+    rows = [Series.spooled(contents.spool, i) for i in range(_COLUMNS)]
     eyes = []
     for x, y, pupil in (rows[1:4], rows[4:]):
-        x, y = (np.where(pupil > 0, without_sentinels(axis), np.nan) for axis in (x, y))
+        lost = (pupil > 0).map(np.logical_not)
+        x, y = (without_sentinels(axis).blanked(lost) for axis in (x, y))
         eyes.append({"gaze_x": x, "gaze_y": y})
     x, y = one_gaze(eyes).values()
 
     if contents.kind == "HREF":
-        x, y = np.degrees(np.arctan(np.array([x, y]) / _HREF_DISTANCE))
+        x, y = ((axis / _HREF_DISTANCE).map(np.arctan).map(np.degrees) for axis in (x, y))
     else:
         if choices.gaze_scale is not None:
             scale = np.full(2, choices.gaze_scale)
@@ -97,12 +109,10 @@ def read_eyelink(path: Path, choices: Choices) -> Track:
             raise InputError(
                 f"{path} does not say how large a pixel is; give its degrees with --gaze-scale"
             )
-        seen = np.isfinite(x + y)
-        centre = contents.centre or (
-            (np.median(x[seen]), np.median(y[seen])) if seen.any() else (0, 0)
-        )
+        unseen = (x + y).map(np.isnan)
+        centre = contents.centre or (middle_of(x.blanked(unseen)), middle_of(y.blanked(unseen)))
         x, y = (x - centre[0]) * scale[0], (y - centre[1]) * scale[1]
-    stamps = rows[0] / 1e3
-    stamps[1:][np.diff(stamps) == 0] += 0.0005  # at 2 kHz each whole millisecond comes twice
-    track = make_track(str(path), stamps, {"gaze_x": x, "gaze_y": -y}, np.isnan(x))
+    # At 2 kHz each whole millisecond comes twice.
+    stamps = (rows[0] / 1e3).filter(lambda t: t + 0.0005 * (np.diff(t, prepend=np.nan) == 0), 1)
+    track = make_track(str(path), stamps, {"gaze_x": x, "gaze_y": y * -1}, x.map(np.isnan))
     return replace(track, events=contents.events)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TypedDict
@@ -11,6 +12,7 @@ import mne
 
 from .._errors import InputError
 from .._eye import EyeSamples
+from .._signals.eye_series import EyeSeries
 from . import neon
 from .align import METHODS, Alignment, align
 from .eeg_table import read_eeg_table
@@ -46,14 +48,19 @@ class InputOptions(TypedDict, total=False):
 @dataclass(frozen=True)
 class Input:
     raw: mne.io.BaseRaw
-    eye: EyeSamples | None  # in seconds from the first EEG sample
+    eye_series: EyeSeries | None  # in seconds from the first EEG sample
     files: list[Path]  # all that were read, which no output may replace
     warnings: list[str]
     alignment: Alignment | None = None  # unless the eye samples were on the EEG's clock already
 
+    @cached_property
+    def eye(self) -> EyeSamples | None:
+        """All of `eye_series`, in memory."""
+        return self.eye_series.whole() if self.eye_series else None
+
 
 def open_input(path: Path, options: InputOptions, *, preload: bool = True) -> Input:
-    """Without `preload`, formats that MNE reads leave their samples on disk until asked."""
+    """Without `preload`, the samples stay on disk until asked."""
     _check(options)
     require_file(path)
     choices, eye_path = _choices(options), options.get("eye")
@@ -68,7 +75,9 @@ def open_input(path: Path, options: InputOptions, *, preload: bool = True) -> In
         raise InputError(f"--stream picks a stream of an XDF file, which {path} is not")
     else:
         recording = _read_recording(path, rate, unit, named, preload)
-    files = [Path(file) for file in (path, *companions(path), *recording.raw.filenames) if file]
+    if preload:
+        recording.raw.load_data(verbose="error")
+    files = [path, *companions(path), *recording.files]
     alone = Input(recording.raw, None, files, recording.warnings)
 
     def with_eye(track: Track, same_clock: bool) -> Input:

@@ -3,9 +3,11 @@
 from pathlib import Path
 
 import mne
+import numpy as np
 
 from .._errors import InputError
 from .._signals.channels import kind_by_name
+from .lazy_raw import derived_raw
 from .limits import check_size
 from .stamped import Recording
 from .units import VOLTAGE_TYPES, VOLTS, is_voltage, volts_per
@@ -29,7 +31,7 @@ def read_with_mne(path: Path, rate: float | None, unit: str | None, preload: boo
         raw = _open(path, edf)
         check_size(path, len(raw.ch_names), raw.n_times)
         # MNE resamples slower channels in each piece that it reads, which spoils the edges.
-        if preload or mixed_rates or unit is not None:
+        if preload or mixed_rates:
             raw.load_data(verbose="error")
         else:
             raw.get_data(start=raw.n_times - 1, verbose="error")  # fails now if the file is cut
@@ -42,10 +44,22 @@ def read_with_mne(path: Path, rate: float | None, unit: str | None, preload: boo
         raise InputError(f"{path} states its rate, {raw.info['sfreq']:g} Hz; leave out --rate")
     if edf:
         _retype_unitless(raw)
-    if unit is not None and (voltages := is_voltage(raw.info).nonzero()[0]).size:
-        factor = volts_per(unit)
-        raw.apply_function(lambda row: row * factor, picks=voltages, verbose="error")
-    return Recording(path, raw, None, notes)
+    files = [Path(file) for file in raw.filenames if file]
+    return Recording(path, raw if unit is None else _in_unit(raw, unit), None, notes, files)
+
+
+def _in_unit(raw: mne.io.BaseRaw, unit: str) -> mne.io.BaseRaw:
+    factors = np.where(is_voltage(raw.info), volts_per(unit), 1)[:, None]
+    if raw.preload:
+        for place in np.flatnonzero(factors != 1):
+            raw[place, :] = raw.get_data([place]) * factors[place]
+        return raw
+    return derived_raw(
+        raw,
+        lambda picks, start, stop: (
+            raw.get_data(picks, start, stop, verbose="error") * factors[picks]
+        ),
+    )
 
 
 def _open(path: Path, edf: bool) -> mne.io.BaseRaw:

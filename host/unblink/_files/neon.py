@@ -9,9 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats
 from .._errors import InputError
-from .eye_columns import UNIX_CLOCK, Choices, Columns, Track, make_track, paired_openness
+from .._signals.series import Series
+from .eye_columns import (
+    UNIX_CLOCK,
+    Choices,
+    Columns,
+    Track,
+    at_times,
+    make_track,
+    paired_openness,
+    within_spans,
+)
 from .text import read_text
 
 # The scene camera's nominal geometry: 1600 x 1200 pixels, 103 degrees across.
@@ -25,19 +34,12 @@ def parts(folder: Path, sensor: str) -> list[Path]:
     return [folder / name[0] for name in sorted(filter(None, found), key=lambda n: int(n[1]))]
 
 
-def at_times(wanted: Floats, times: Floats, values: Floats) -> Floats:
-    """One sensor's values at another's times; NaN where it has no sample near."""
-    after = np.searchsorted(times, wanted).clip(0, times.size - 1)
-    apart = np.minimum(*(np.abs(times[i] - wanted) for i in (after, np.maximum(after - 1, 0))))
-    return np.where(apart < 0.05, np.interp(wanted, times, values), np.nan)
-
-
 def read_neon(folder: Path, choices: Choices) -> Track:
     times, gaze = _sensor(folder, "gaze")
     scale = choices.gaze_scale or _DEGREES_PER_PIXEL
     signals = {
         "gaze_x": (gaze["x"] - _CENTRE[0]) * scale,
-        "gaze_y": (_CENTRE[1] - gaze["y"]) * scale,
+        "gaze_y": (gaze["y"] - _CENTRE[1]) * -scale,
     }
     if parts(folder, "eye_state"):
         own, state = _sensor(folder, "eye_state")
@@ -45,9 +47,8 @@ def read_neon(folder: Path, choices: Choices) -> Track:
             signals["openness"] = at_times(times, own, openness)
     hidden = None
     if "openness" not in signals and any(f.stat().st_size for f in parts(folder, "blinks")):
-        blinks, hidden = _sensor(folder, "blinks")[1], np.zeros(times.size, bool)
-        for start, end in zip(blinks["start_timestamp"], blinks["end_timestamp"], strict=True):
-            hidden[slice(*np.searchsorted(times, [start / 1e9, end / 1e9]))] = True
+        blinks = _sensor(folder, "blinks")[1]
+        hidden = within_spans(times, blinks["start_timestamp"] / 1e9, blinks["end_timestamp"] / 1e9)
 
     events = []
     if all((folder / name).is_file() for name in ("event.txt", "event.time")):
@@ -65,7 +66,7 @@ def _records(path: Path, dtype: np.dtype[np.generic]) -> NDArray[Any]:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def _sensor(folder: Path, sensor: str) -> tuple[Floats, Columns]:
+def _sensor(folder: Path, sensor: str) -> tuple[Series, Columns]:
     layout = folder / f"{sensor}.dtype"
     text = repr(_GAZE_FIELDS) if sensor == "gaze" and not layout.exists() else read_text(layout)
     try:
@@ -87,4 +88,5 @@ def _sensor(folder: Path, sensor: str) -> tuple[Floats, Columns]:
     if not times.size:
         raise InputError(f"{folder} holds no Neon {sensor} samples")
     units = [""] * len(names)
-    return times, Columns(str(layout), names, units, lambda i: joined[names[i]].astype(float))
+    columns = Columns(str(layout), names, units, lambda i: joined[names[i]].astype(float))
+    return Series.of(times), columns

@@ -7,10 +7,13 @@ from pathlib import Path
 
 import mne
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Floats
 from .._errors import InputError
 from .._signals.plausible import brief_list, too_small_for_microvolts
+from .._signals.series import Series
+from .lazy_raw import lazy_raw
 from .timeline import Timeline
 from .units import VOLTAGE_TYPES, VOLTS, volts_per
 
@@ -24,6 +27,7 @@ class Recording:
     raw: mne.io.BaseRaw
     timeline: Timeline | None = None  # where the file stamps its samples
     warnings: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)  # those that `path` leads to
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Channel:
     name: str
     kind: str  # one of MNE's channel types
     unit: str  # as the file states it, in lower case
-    values: Floats
+    values: Series
 
 
 def build_raw(
@@ -44,7 +48,9 @@ def build_raw(
         raise InputError(f"{path} has more than one channel named {brief_list(twice)}")
     count = channels[0].values.size
     rate, slots = (
-        (timing.rate, timing.slots) if isinstance(timing, Timeline) else (timing, np.arange(count))
+        (timing.rate, timing.slot_series)
+        if isinstance(timing, Timeline)
+        else (timing, Series.counting(count))
     )
     length = int(slots[-1]) + 1
     if (length - count) * len(channels) > _MOST_FILLED_VALUES and length > 2 * count:
@@ -59,14 +65,18 @@ def build_raw(
             "give it with --unit mV or --unit V"
         )
 
-    data = np.empty((len(channels), length))
-    for row, channel in zip(data, channels, strict=True):
-        row[:] = 0 if channel.kind == "stim" else np.nan
-        row[slots] = channel.values
-        if channel.kind in VOLTAGE_TYPES:
-            row *= volts_per(unit) if unit else VOLTS.get(channel.unit, 1e-6)
+    def read(picks: NDArray[np.intp], start: int, stop: int) -> Floats:
+        first, last = (slots.search(start), slots.search(stop)) if length > count else (start, stop)
+        filled, data = slots.read(first, last) - start, np.empty((len(picks), stop - start))
+        for row, channel in zip(data, (channels[i] for i in picks), strict=True):
+            row[:] = 0 if channel.kind == "stim" else np.nan
+            row[filled] = channel.values.read(first, last)
+            if channel.kind in VOLTAGE_TYPES:
+                row *= volts_per(unit) if unit else VOLTS.get(channel.unit, 1e-6)
+        return data
+
     info = mne.create_info([c.name for c in channels], rate, [c.kind for c in channels])
-    raw = mne.io.RawArray(data, info, verbose="error")
+    raw = lazy_raw(info, length, read)
     if isinstance(timing, Timeline):
         marks = [(a / rate, (b - a) / rate, GAP_LABEL) for a, b in timing.gaps()]
         annotate(raw, marks + [(slot / rate, 0.0, "BAD_clock_reset") for slot in timing.resets])
@@ -79,7 +89,7 @@ def annotate(raw: mne.io.BaseRaw, marks: Sequence[tuple[float, float, str]]) -> 
         raw.annotations.append(*map(list, zip(*marks, strict=True)))
 
 
-def checked_kind(kind: str, values: Floats) -> str:
+def checked_kind(kind: str, values: Series) -> str:
     """A trigger channel holds whole numbers; anything else of that name is just a signal."""
-    whole = kind != "stim" or (np.isfinite(values).all() and (values % 1 == 0).all())
+    whole = kind != "stim" or values.map(lambda v: np.isfinite(v) & (v == np.rint(v))).all()
     return kind if whole else "misc"

@@ -1,9 +1,10 @@
 """Delimited text as people save it: any common encoding, separator and decimal mark."""
 
 import csv
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,6 +12,8 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
+from .._signals.series import Series
+from .._signals.spool import Scratch, Spool
 from .cells import (
     AmbiguousNumberError,
     column_key,
@@ -35,46 +38,72 @@ TEXT_KEYS = {"annotation", "annotation_duration", "event", "event_value", "name"
 
 @dataclass
 class Table:
+    """The cells are read once, and kept in temporary files."""
+
     path: Path
     names: list[str]
     preamble: list[str]  # the lines above the header
     warnings: list[str] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)  # of each row in the file
     mark: str = "."
 
     def __post_init__(self) -> None:
         self.keys = [column_key(name) for name in self.names]
-        self._blocks: list[list[Floats | Sequence[str]]] = [[] for _ in self.names]
+        self._numbers = Spool()  # a last column has each row's line in the file
+        self._texts = Scratch()
+        # By column and block, where the cells that are not plain numbers lie in `_texts`.
+        self._spelt: list[dict[int, tuple[int, int]]] = [{} for _ in self.names]
+        self._parsed: set[int] = set()
 
-    def add_rows(self, rows: list[list[str]]) -> None:
-        for key, blocks, cells in zip(
-            self.keys, self._blocks, zip(*rows, strict=True), strict=True
-        ):
-            values = None if key in TEXT_KEYS else plain_numbers(cells, self.mark)
-            blocks.append(cells if values is None else values)
+    @property
+    def rows(self) -> int:
+        return self._numbers.rows
+
+    def add_rows(self, lines: Sequence[int], rows: Sequence[list[str]]) -> None:
+        block, numbers = len(self._numbers.edges) - 1, np.zeros((len(self.names) + 1, len(rows)))
+        for column, cells in enumerate(zip(*rows, strict=True)):
+            values = None if self.keys[column] in TEXT_KEYS else plain_numbers(cells, self.mark)
+            if values is None:
+                joined = "\0".join(cells).encode()
+                self._spelt[column][block] = self._texts.size, len(joined)
+                self._texts.write(self._texts.size, joined)
+            else:
+                numbers[column] = values
+        numbers[-1] = lines
+        self._numbers.append(numbers)
 
     def place(self, row: int) -> str:
-        return f"{self.path}, line {self.lines[row]}"
+        return f"{self.path}, line {Series.spooled(self._numbers, len(self.names))[row]:.0f}"
 
-    def numbers(self, column: int) -> Floats:
+    def numbers(self, column: int) -> Series:
         """A column, with NaN for lost values."""
-        parts, row = [], 0
-        for block in self._blocks[column]:
-            values = block if isinstance(block, np.ndarray) else self._parse(column, row, block)
-            parts.append(values)
-            row += len(values)
-        return np.concatenate(parts)
+        if column not in self._parsed:
+            for block in self._spelt[column]:
+                values = self._parse(column, self._numbers.edges[block], self._cells(column, block))
+                self._numbers.overwrite(block, column, values)
+            self._parsed.add(column)
+        return Series.spooled(self._numbers, column)
 
-    def texts(self, column: int) -> list[str]:
-        return [
-            cell if isinstance(cell, str) else "" if np.isnan(cell) else f"{cell:.15g}"
-            for block in self._blocks[column]
-            for cell in block
-        ]
+    def times(self, column: int) -> Series:
+        """A column in which no value may be lost."""
+        stamps = self.numbers(column)
+        if (row := stamps.map(lambda s: ~np.isfinite(s)).first_place()) is not None:
+            raise InputError(f"{self.place(row)}: the time is missing")
+        return stamps
+
+    def texts(self, column: int) -> Iterator[str]:
+        for block, (start, stop) in enumerate(pairwise(self._numbers.edges)):
+            if block in self._spelt[column]:
+                yield from self._cells(column, block)
+            else:
+                values = self._numbers.read(column, start, stop).tolist()
+                yield from ("" if math.isnan(value) else f"{value:.15g}" for value in values)
+
+    def _cells(self, column: int, block: int) -> list[str]:
+        return self._texts.read(*self._spelt[column][block]).decode().split("\0")
 
     def is_text(self, column: int) -> bool:
         """Whether a column holds mostly words, as against numbers with a slip among them."""
-        if all(isinstance(block, np.ndarray) for block in self._blocks[column]):
+        if not self._spelt[column]:
             return False
         filled = list(islice(filter(str.strip, self.texts(column)), 1000))
         return 2 * sum(map(self._is_word, filled)) > len(filled)
@@ -153,19 +182,23 @@ def _is_units_row(cells: Sequence[str]) -> bool:
 
 
 def _fill(table: Table, lines: Iterator[str], first: int, separator: str) -> None:
-    rows = _rows(table, lines, first, separator)
+    lines_taken: list[int] = []
+    rows = _rows(table, lines, first, separator, lines_taken)
     size = max(_CELLS_AT_ONCE // len(table.names), 1)
-    block = list(islice(rows, size))
-    if not block:
+    while block := list(islice(rows, size)):
+        if not table.rows:
+            sample = block[:: max(1, len(block) * len(table.names) // 5000)]
+            table.mark = decimal_mark(chain.from_iterable(sample), separator)
+        table.add_rows(lines_taken, block)
+        lines_taken.clear()
+        block.clear()  # before the next is read
+    if not table.rows:
         raise InputError(f"{table.path} has a header but no samples")
-    sample = block[:: max(1, len(block) * len(table.names) // 5000)]
-    table.mark = decimal_mark(chain.from_iterable(sample), separator)
-    while block:
-        table.add_rows(block)
-        block = list(islice(rows, size))
 
 
-def _rows(table: Table, lines: Iterator[str], first: int, separator: str) -> Iterator[list[str]]:
+def _rows(
+    table: Table, lines: Iterator[str], first: int, separator: str, lines_taken: list[int]
+) -> Iterator[list[str]]:
     ended = True
 
     def watched() -> Iterator[str]:
@@ -189,5 +222,5 @@ def _rows(table: Table, lines: Iterator[str], first: int, separator: str) -> Ite
                 table.warnings.append(f"{table.path} ends in mid-row; line {line} was left out")
                 return
             row = (row + [""] * width)[:width]
-        table.lines.append(line)
+        lines_taken.append(line)
         yield row

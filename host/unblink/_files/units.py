@@ -6,8 +6,9 @@ import mne
 import numpy as np
 
 from .. import _core
-from .._arrays import Floats, Mask
+from .._arrays import Mask
 from .._errors import InputError
+from .._signals.series import Series
 
 VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "\N{GREEK SMALL LETTER MU}v": 1e-6, "nv": 1e-9}
 VOLTS |= {
@@ -29,11 +30,11 @@ def volts_per(unit: str) -> float:
         raise InputError(f"unknown unit {unit!r}; choose V, mV, uV or nV") from None
 
 
-def seconds_per(unit: str, stamps: Floats) -> float:
+def seconds_per(unit: str, stamps: Series) -> float:
     """Without a stated unit, stamps are seconds, unless they are Unix time in a finer one."""
     if unit in SECONDS:
         return SECONDS[unit]
-    middle = float(np.median(stamps))
+    middle = stamps.median()
     return next((factor for factor in (1e-3, 1e-6, 1e-9) if unix_date(middle * factor)), 1.0)
 
 

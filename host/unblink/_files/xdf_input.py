@@ -14,11 +14,11 @@ from .._errors import InputError
 from .._signals.channels import kind_by_name
 from .._signals.plausible import brief_list
 from .cells import column_key
-from .eye_columns import Choices, Columns, Track, make_track, pick_signals
+from .eye_columns import Choices, Columns, Track, make_track, pick_series
 from .stamped import GAP_LABEL, Channel, Recording, annotate, build_raw, checked_kind
 from .timeline import fit_timeline, join_resets, unbroken_timeline
 from .units import VOLTAGE_TYPES, VOLTS, unix_date
-from .xdf_streams import Stream, read_streams
+from .xdf_streams import LOG_KIND, StoredStream, Stream, read_streams
 
 _SESSION_EEG, _SESSION_EYE = "EEG raw", "Eye"
 _EYE_KIND = re.compile(r"gaze|eye|pupil")
@@ -31,7 +31,7 @@ class XdfFile:
         self.path = path
         self._streams, self._header, self._notes = read_streams(path)
 
-    def eeg_stream(self, wanted: str | None) -> Stream:
+    def eeg_stream(self, wanted: str | None) -> StoredStream:
         signals = [s for s in self._signals() if not _EYE_KIND.search(s.kind)]
         likely = (
             [s for s in signals if s.name == _SESSION_EEG]
@@ -40,14 +40,18 @@ class XdfFile:
         )
         return self._choose(wanted, likely, "EEG", "--stream")
 
-    def eye_streams(self) -> list[Stream]:
+    def eye_streams(self) -> list[StoredStream]:
         signals = self._signals()
         return [s for s in signals if s.name == _SESSION_EYE] or [
             s for s in signals if _EYE_KIND.search(s.kind)
         ]
 
     def recording(
-        self, stream: Stream, rate: float | None, unit: str | None, eye_channels: Collection[str]
+        self,
+        stream: StoredStream,
+        rate: float | None,
+        unit: str | None,
+        eye_channels: Collection[str],
     ) -> Recording:
         source = self._source(stream)
         session = "unblink_session" in self._header and stream.rate > 0
@@ -64,9 +68,9 @@ class XdfFile:
         raw = build_raw(self.path, channels, timeline, unit)
         notes = self._notes + timeline.warnings
         if session:
-            lost = np.isnan(stream.samples).all(axis=1)
-            edges = np.flatnonzero(np.diff(lost, prepend=False, append=False)) / timeline.rate
-            annotate(raw, [(a, b - a, GAP_LABEL) for a, b in edges.reshape(-1, 2)])
+            first, *others = stream.columns
+            lost = first.map(lambda *rows: np.isnan(rows).all(axis=0), *others)
+            annotate(raw, [(a, b - a, GAP_LABEL) for a, b in lost.runs() / timeline.rate])
         if unit is None and any(c.kind in VOLTAGE_TYPES and c.unit not in VOLTS for c in channels):
             notes.append(f"{source} states no voltage unit; microvolts were assumed (see --unit)")
 
@@ -87,19 +91,19 @@ class XdfFile:
     def track(self, wanted: str | None, choices: Choices) -> Track:
         stream = self._choose(wanted, self.eye_streams(), "eye", "--eye-stream")
         source = self._source(stream)
-        columns = Columns(source, stream.labels, stream.units, stream.column)
-        track = make_track(source, stream.stamps, pick_signals(columns, choices))
+        columns = Columns(source, stream.labels, stream.units, stream.columns.__getitem__)
+        track = make_track(source, stream.stamps, pick_series(columns, choices))
         return replace(track, clock=stream.clock, events=self._events(), files=[self.path])
 
-    def _signals(self) -> list[Stream]:
+    def _signals(self) -> list[StoredStream]:
         return [s for s in self._streams if s.stamps.size and not s.is_text]
 
-    def _source(self, stream: Stream) -> str:
+    def _source(self, stream: StoredStream) -> str:
         return f"stream {stream.name!r} in {self.path}"
 
     def _choose(
-        self, wanted: str | None, likely: Sequence[Stream], what: str, option: str
-    ) -> Stream:
+        self, wanted: str | None, likely: Sequence[StoredStream], what: str, option: str
+    ) -> StoredStream:
         numbered = list(enumerate(self._streams, 1))
         if wanted is not None:
             likely = [s for i, s in numbered if wanted.casefold() in (s.name.casefold(), str(i))]
@@ -120,24 +124,17 @@ class XdfFile:
         events = []
         for stream in self._streams:
             coded = _MARKER_KIND.search(stream.kind) and not stream.rate
-            if coded or (stream.is_text and stream.kind != "log"):
-                texts = (
-                    " ".join(cell if stream.is_text else f"{cell:.15g}" for cell in sample)
-                    for sample in stream.samples
-                )
+            if coded or (stream.is_text and stream.kind != LOG_KIND):
                 stamps = stream.stamps
-                if np.any(
-                    np.diff(stamps) < -60
-                ):  # markers may be hours apart, or a little unsorted
+                if (stamps.diff() < -60).any():  # markers may be hours apart, or a little unsorted
                     stamps = join_resets(stamps)[0]
-                events += [e for e in zip(stamps.tolist(), texts, strict=True) if e[1].strip()]
+                marks = zip(stamps.whole().tolist(), stream.as_texts(), strict=True)
+                events += [(stamp, text) for stamp, text in marks if text.strip()]
         return events
 
     def _start(self) -> datetime | None:
         """The header's date, taken when the recorder started and so near the first sample."""
-        logs = (
-            s.samples[0][0] for s in self._streams if s.kind == "log" and s.is_text and s.samples
-        )
+        logs = (s.texts[0][0] for s in self._streams if s.kind == LOG_KIND and s.texts)
         with suppress(StopIteration, ValueError, KeyError, TypeError):
             if "unblink_session" in self._header:  # whose log dates the first sample itself
                 return datetime.fromisoformat(json.loads(next(logs))["date"]).astimezone(UTC)
@@ -147,8 +144,8 @@ class XdfFile:
         return None
 
 
-def _channel(stream: Stream, index: int, eye_keys: set[str]) -> Channel:
-    name, stated, values = stream.labels[index], stream.types[index], stream.column(index)
+def _channel(stream: Stream | StoredStream, index: int, eye_keys: set[str]) -> Channel:
+    name, stated, values = stream.labels[index], stream.types[index], stream.columns[index]
     kind = kind_by_name(name)
     if column_key(name) in eye_keys:
         kind = "misc"

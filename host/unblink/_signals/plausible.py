@@ -8,6 +8,8 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from .._eye import EyeSamples
+from .eye_series import EyeSeries
+from .series import Series
 
 _LARGEST_CHANGE_V = 3e-3  # typical, within 0.1 s
 _SMALLEST_CHANGE_V = 1e-7  # the largest, within 0.1 s
@@ -59,30 +61,36 @@ def note_missing(counts: Iterable[int], names: Sequence[str], kind: str) -> list
     ]
 
 
-def too_small_for_microvolts(channels: Sequence[Floats], rate: float) -> bool:
+def too_small_for_microvolts(channels: Sequence[Series], rate: float) -> bool:
     """Whether numbers of no stated unit move less than any amplifier's noise would."""
     moves = []
     for values in channels:
         step = max(1, min(round(rate / 10), values.size // 10))
-        changes = np.abs(np.diff(values[np.isfinite(values)][::step]))
+        changes = values.finite()[::step].diff().map(np.abs)
         if changes.any():
-            moves.append(np.percentile(changes[changes > 0], 75))
+            moves.append(changes.select(changes > 0).percentile(75))
     return bool(moves) and bool(np.median(moves) < _LEAST_NOISE_UV)
 
 
 def usable_eye(eye: EyeSamples, duration: float) -> tuple[EyeSamples, list[str]]:
     """The eye samples without the signals that are lost throughout the EEG."""
-    if len(eye) > 1 and (interval := np.median(np.diff(eye.time))) >= 0.25:
+    names, notes = check_eye(EyeSeries.of(eye), duration)
+    return EyeSamples(eye.time, **{name: eye.signals[name] for name in names}), notes
+
+
+def check_eye(eye: EyeSeries, duration: float) -> tuple[list[str], list[str]]:
+    """The signals that are not lost throughout the EEG, and warnings."""
+    if eye.time.size > 1 and (interval := eye.time.diff().median()) >= 0.25:
         raise InputError(
             f"implausible unit: the eye samples are {interval:g} s apart; time must be in seconds"
         )
     during = eye.between(0, duration)
-    if len(eye) and not len(during):
+    if eye.time.size and not during.time.size:
         raise InputError(
             f"no time overlap: the eye samples run from {eye.time[0]:.1f} to {eye.time[-1]:.1f} s "
             f"and the EEG from 0 to {duration:.1f} s; time must count from the first EEG sample"
         )
-    seen = {name: v[np.isfinite(v)] for name, v in during.signals.items() if np.isfinite(v).any()}
+    seen = {name: finite for name, v in during.signals.items() if (finite := v.finite()).size}
     if not seen:
         raise InputError("no eye signal: every gaze and openness sample is lost")
 
@@ -92,16 +100,16 @@ def usable_eye(eye: EyeSamples, duration: float) -> tuple[EyeSamples, list[str]]
             f"the eye samples cover only {during.time[0]:.1f} to {during.time[-1]:.1f} s of "
             f"{duration:.1f} s; artifacts outside that remain"
         )
-    if all(np.ptp(values) == 0 for values in seen.values()):
+    if all(values.ptp() == 0 for values in seen.values()):
         notes.append("the eye signals never change, so they explain no artifact")
     notes += _check_gaze([values for name, values in seen.items() if name != "openness"])
-    if "openness" in seen and _dip_ratio(-seen["openness"]) > 4:
+    if "openness" in seen and _dip_ratio(seen["openness"] * -1) > 4:
         notes.append("openness has peaks where blinks make dips; it must be larger when more open")
-    return EyeSamples(eye.time, **{name: eye.signals[name] for name in seen}), notes
+    return list(seen), notes
 
 
-def _check_gaze(axes: list[Floats]) -> list[str]:
-    reach = max((np.percentile(np.abs(axis), 95) for axis in axes), default=0.0)
+def _check_gaze(axes: list[Series]) -> list[str]:
+    reach = max((axis.map(np.abs).percentile(95) for axis in axes), default=0.0)
     if reach > 90:
         raise InputError(f"implausible unit: gaze reaches {reach:.4g}; it must be in degrees")
     if reach > 60:
@@ -111,16 +119,16 @@ def _check_gaze(axes: list[Floats]) -> list[str]:
     return []
 
 
-def _dip_ratio(openness: Floats) -> float:
+def _dip_ratio(openness: Series) -> float:
     """How much further the signal falls below its median than it rises above it."""
-    lowest, middle, highest = np.percentile(openness, [0.2, 50, 99.8])
+    lowest, middle, highest = map(openness.percentile, (0.2, 50, 99.8))
     return float((middle - lowest) / max(highest - middle, 1e-12 * (highest - lowest), 1e-300))
 
 
-def lid_range(openness: Floats) -> tuple[float, float]:
+def lid_range(openness: Floats | Series) -> tuple[float, float]:
     """`Settings.lid_range` for a whole recording: (0, 1) wherever the core can cope with that."""
-    seen = openness[np.isfinite(openness)]
-    lowest, level = map(float, np.percentile(seen, [0.2, 85]))
+    seen = Series.of(openness).finite()
+    lowest, level = map(seen.percentile, (0.2, 85))
     offset = lowest < -0.25 * level or (lowest > 0.7 * level and _dip_ratio(seen) > 3)
     if offset and level > lowest:
         return lowest, level

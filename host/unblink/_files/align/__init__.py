@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._errors import InputError
-from ..._eye import EyeSamples
+from ..._signals.eye_series import EyeSeries
 from ..blocks import start_of
 from ..eye_columns import EEG_CLOCK, OWN_CLOCK, UNIX_CLOCK, Track
 from ..stamped import Recording
@@ -39,29 +39,26 @@ class Alignment:
 
 def align(
     recording: Recording, track: Track, same_clock: bool, method: str | None, start: float | None
-) -> tuple[EyeSamples, Alignment | None, list[str]]:
+) -> tuple[EyeSeries, Alignment | None, list[str]]:
     """The samples in seconds from the first EEG sample, how they got there, and warnings."""
     if start is not None:
         own = track.eye.time
-        name, fit, notes = (
-            "given",
-            Fit(own - own[0] + start, "--eye-start", sure=False),
-            list[str](),
-        )
+        name, fit = "given", Fit(own - own[0] + start, "--eye-start", sure=False)
+        notes: list[str] = []
     elif track.clock == EEG_CLOCK and method in (None, "timestamps"):
         return track.eye, None, []
     else:
         name, fit, notes = _find(recording, track, same_clock, method or "auto")
-    span = float(np.ptp(track.eye.time))
-    drift = float(np.ptp(fit.times)) / span - 1 if span else 0.0
+    span = track.eye.time.ptp()
+    drift = fit.times.ptp() / span - 1 if span else 0.0
     alignment = Alignment(
         name,
-        round(float(fit.times[0]), 6) + 0.0,
+        round(fit.times[0], 6) + 0.0,
         round(drift * 1e6, 1) + 0.0,
         "high" if fit.sure else "low",
         fit.evidence,
     )
-    return EyeSamples(np.maximum.accumulate(fit.times), **track.eye.signals), alignment, notes
+    return EyeSeries(fit.times.accumulate(np.maximum), track.eye.signals), alignment, notes
 
 
 def _find(
@@ -71,7 +68,7 @@ def _find(
     ways: dict[str, Callable[[], Fit]] = {
         "triggers": lambda: fit_triggers(eeg_triggers(raw), track.events, track.eye.time),
         "timestamps": lambda: _fit_timestamps(recording, track, same_clock),
-        "signals": lambda: fit_signals(raw, track.eye),
+        "signals": lambda: fit_signals(raw, track.eye.whole()),
     }
 
     def attempt(name: str) -> Fit | None:
@@ -95,7 +92,7 @@ def _find(
                 fit,
                 [f"the alignment rests on {name} alone; the signals do not confirm it"],
             )
-        apart = float(np.abs(check.times - fit.times).max())
+        apart = (check.times - fit.times).map(np.abs).max()
         if apart < _AGREEMENT_S:
             evidence = f"{fit.evidence}; the signals agree within {apart * 1e3:.0f} ms"
             return name, Fit(fit.times, evidence), []
@@ -110,13 +107,13 @@ def _fit_timestamps(recording: Recording, track: Track, same_clock: bool) -> Fit
     raw, timeline, stamps = recording.raw, recording.timeline, track.eye.time
     dated, start = track.clock == UNIX_CLOCK or unix_date(stamps[0]), start_of(raw)
     if timeline and same_clock:
-        fit = Fit(timeline.seconds(stamps), "both streams are on the recorder's clock")
+        fit = Fit(stamps.map(timeline.seconds), "both streams are on the recorder's clock")
     elif timeline and dated and unix_date(timeline.start):
-        fit = Fit(timeline.seconds(stamps), "both files carry Unix time", sure=False)
+        fit = Fit(stamps.map(timeline.seconds), "both files carry Unix time", sure=False)
     elif start and dated:
         fit = Fit(stamps - start.timestamp(), "the EEG's start time", sure=False)
     elif timeline and not dated and track.clock not in (EEG_CLOCK, OWN_CLOCK):
-        fit = Fit(timeline.seconds(stamps), "both carry LSL time, unsynchronised", sure=False)
+        fit = Fit(stamps.map(timeline.seconds), "both carry LSL time, unsynchronised", sure=False)
     else:
         raise NoFitError("the files share no clock")
     if fit.times[-1] < 0 or fit.times[0] > raw.n_times / raw.info["sfreq"]:

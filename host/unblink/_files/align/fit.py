@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from ..._arrays import Floats
+from ..._signals.series import Series
 
 MOST_DRIFT = 2e-3
 
 
 @dataclass(frozen=True)
 class Fit:
-    times: Floats  # of the eye samples, in seconds from the first EEG sample
+    times: Series  # of the eye samples, in seconds from the first EEG sample
     evidence: str
     sure: bool = True
 

@@ -11,6 +11,7 @@ import scipy  # its submodules load on first use
 from ..._arrays import Floats
 from ..._eye import EyeSamples
 from ..._signals.lag import bridge, estimate_lag, sharpen
+from ..._signals.series import Series
 from ..units import is_voltage
 from .fit import MOST_DRIFT, Fit, NoFitError
 
@@ -44,7 +45,10 @@ def fit_signals(raw: mne.io.BaseRaw, eye: EyeSamples) -> Fit:
     placed = EyeSamples(own + offset + drift * (own - own[-1] / 2), **eye.signals)
     if lag := estimate_lag(raw.get_data(picks), rate, placed):
         placed = lag.remove(placed, duration)
-    return Fit(placed.time, f"the match is {contrast:.1f} times as strong as at any other offset")
+    return Fit(
+        Series.of(placed.time),
+        f"the match is {contrast:.1f} times as strong as at any other offset",
+    )
 
 
 def _resampled(grid: Floats, times: Floats, values: Floats) -> Floats:

@@ -12,6 +12,8 @@ import scipy  # its submodules load on first use
 from numpy.typing import NDArray
 
 from ..._arrays import Floats, Mask
+from ..._signals.series import Series
+from ..lazy_raw import channel_series
 from .fit import MOST_DRIFT, Fit, NoFitError
 
 Events: TypeAlias = Sequence[tuple[float, str]]
@@ -31,11 +33,18 @@ def eeg_triggers(raw: mne.io.BaseRaw) -> Events:
         if not mark["description"].upper().startswith(("BAD", "EDGE"))
     ]
     for channel in mne.pick_types(raw.info, stim=True, exclude=()):
-        # BioSemi keeps its own status above the 16 trigger bits.
-        codes = np.nan_to_num(raw.get_data([channel])[0]).astype(np.int64) & 0xFFFF
-        steps = np.flatnonzero((np.diff(codes) != 0) & (codes[1:] != 0)) + 1
-        events += [(step / raw.info["sfreq"], str(codes[step])) for step in steps.tolist()]
+        codes = channel_series(raw, channel).map(_trigger_bits).stored()
+        steps = (
+            codes[1:].map(lambda code, step: (code != 0) & (step != 0), codes.diff()).places() + 1
+        )
+        found = zip(steps.tolist(), codes.take(steps).tolist(), strict=True)
+        events += [(step / raw.info["sfreq"], str(code)) for step, code in found]
     return events
+
+
+def _trigger_bits(values: Floats) -> NDArray[np.int64]:
+    """BioSemi keeps its own status above the 16 of them."""
+    return np.nan_to_num(values).astype(np.int64) & 0xFFFF
 
 
 def _code(text: str) -> str:
@@ -91,11 +100,13 @@ class _Matcher:
         return line, np.abs(misses) < _TOLERANCE_S
 
 
-def fit_triggers(eeg: Events, eye: Events, times: Floats) -> Fit:
+def fit_triggers(eeg: Events, eye: Events, times: Floats | Series) -> Fit:
     if len(eeg) < 2 or len(eye) < 2:
         raise NoFitError(f"the {'EEG' if len(eeg) < 2 else 'eye file'} has fewer than two")
     ours = {(round(time, 6), _code(text)) for time, text in eeg}
-    theirs = {(time - times[0], _code(text)) for time, text in eye}
+    times = Series.of(times)
+    origin = times[0]
+    theirs = {(time - origin, _code(text)) for time, text in eye}
     shared = sorted({code for _, code in ours} & {code for _, code in theirs})
     try:
         line, evidence, sure = _match(ours, theirs, shared)
@@ -103,7 +114,7 @@ def fit_triggers(eeg: Events, eye: Events, times: Floats) -> Fit:
         # The cable may carry other codes to each recorder; then only the rhythm can tell.
         ours, theirs = ({(time, "") for time, _ in events} for events in (ours, theirs))
         line, evidence, sure = _match(ours, theirs, [""])
-    return Fit(times - times[0] + np.polyval(line, times - times[0]), evidence, sure)
+    return Fit((times - origin).map(lambda own: own + np.polyval(line, own)), evidence, sure)
 
 
 def _match(
