@@ -10,21 +10,35 @@
 #include "ub_sensors.h"
 #include "ub_streamer.h"
 #include "ub_trial.h"
+#include "ub_update.h"
 
 #define RESET_DELAY_US 250000
 
 static const ub_smp_group *const groups[] = {
-    &ub_group_os,
-    &ub_group_image,
-    &ub_group_update,
-    &ub_group_headset,
-    &ub_group_hil,
-    &ub_group_calibration,
-    NULL,
-};
+    &ub_group_os,  &ub_group_image,       &ub_group_headset,
+    &ub_group_hil, &ub_group_calibration, &ub_group_update,
+    NULL};
 
 static ub_config in_force;
 static uint64_t reset_at_us = UINT64_MAX;
+
+const char *ub_app_version(void) {
+    static char text[UB_VERSION_TEXT_BYTES];
+    ub_image running;
+    if (ub_update_slot(UB_AREA_PRIMARY, &running) != UB_IMAGE_OK) {
+        return UB_FIRMWARE_VERSION;
+    }
+    ub_image_version_text(&running, text);
+    return text;
+}
+
+bool ub_app_streams_elsewhere(const ub_smp_call *call) {
+    return ub_streamer_link() != UB_NO_LINK && (int)ub_streamer_link() != call->link;
+}
+
+int ub_app_refuse_as_busy(ub_smp_call *call) {
+    return ub_smp_refuse(call, UB_RC_BUSY, "it is streaming over its other link; stop that first");
+}
 
 const ub_config *ub_app_config(void) { return &in_force; }
 

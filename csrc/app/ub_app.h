@@ -9,12 +9,13 @@
 #error "the build defines UB_FIRMWARE_VERSION, as a string"
 #endif
 
-/* One file each. ub_app.c lists them. */
-extern const ub_smp_group ub_group_calibration;
-extern const ub_smp_group ub_group_os;
-extern const ub_smp_group ub_group_image, ub_group_update;
-extern const ub_smp_group ub_group_headset;
-extern const ub_smp_group ub_group_hil;
+/* From ub_group_*.c. The main loop serves them all. */
+extern const ub_smp_group ub_group_os, ub_group_image, ub_group_headset, ub_group_hil;
+extern const ub_smp_group ub_group_calibration, ub_group_update;
+
+/* While one link has the stream, a request by the other may not disturb it. */
+bool ub_app_streams_elsewhere(const ub_smp_call *call);
+int ub_app_refuse_as_busy(ub_smp_call *call);
 
 /* The signed image's version; UB_FIRMWARE_VERSION on a board without a bootloader. */
 const char *ub_app_version(void);

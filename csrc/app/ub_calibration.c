@@ -13,31 +13,22 @@ static const ub_eye_map identity = {
 static ub_eye_map map;
 static bool stored, in_use;
 
-static bool read_number(ub_cbor item, int32_t *number) {
-    int64_t value;
-    if (!ub_cbor_int(item, &value) || value < -MAP_LIMIT || value > MAP_LIMIT) {
-        return false;
-    }
-    *number = (int32_t)value;
-    return true;
-}
-
 static bool read_numbers(ub_cbor array, int32_t *numbers, size_t count) {
     ub_cbor_list list;
     ub_cbor item;
     bool sound = ub_cbor_array(array, &list);
     for (size_t i = 0; sound && i < count; i++) {
-        sound = ub_cbor_next(&list, &item) && read_number(item, &numbers[i]);
+        sound =
+            ub_cbor_next(&list, &item) && ub_cbor_int32(item, -MAP_LIMIT, MAP_LIMIT, &numbers[i]);
     }
     return sound && !ub_cbor_next(&list, &item);
 }
 
 bool ub_calibration_parse(ub_cbor record, ub_calibration *out) {
-    int32_t version;
-    return read_number(ub_cbor_get(record, "version"), &version) &&
+    int64_t version;
+    return ub_cbor_int(ub_cbor_get(record, "version"), &version) &&
            version == UB_CALIBRATION_VERSION &&
-           read_number(ub_cbor_get(record, "lag_ms"), &out->lag_ms) && out->lag_ms >= 0 &&
-           out->lag_ms <= INT32_MAX / 1000 &&
+           ub_cbor_int32(ub_cbor_get(record, "lag_ms"), 0, INT32_MAX / 1000, &out->lag_ms) &&
            read_numbers(ub_cbor_get(record, "gaze_x"), out->map.gaze[0], 3) &&
            read_numbers(ub_cbor_get(record, "gaze_y"), out->map.gaze[1], 3) &&
            read_numbers(ub_cbor_get(record, "lid"), out->map.lid, 2) &&

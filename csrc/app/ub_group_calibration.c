@@ -6,16 +6,10 @@
 #include "ub_crc.h"
 #include "ub_inject.h"
 #include "ub_pipeline.h"
-#include "ub_streamer.h"
 
 #define FLASH_FAILED "the calibration could not be written to flash"
-#define BUSY "it is streaming over its other link; stop that first"
 
 static size_t uploaded;
-
-static bool is_busy(const ub_smp_call *call) {
-    return ub_streamer_link() != UB_NO_LINK && (int)ub_streamer_link() != call->link;
-}
 
 static void put_numbers(ub_cbor_writer *out, const char *key, const int32_t *numbers,
                         size_t count) {
@@ -47,8 +41,8 @@ static int write_upload(ub_smp_call *call) {
     if ((size_t)offset + size > UB_CALIBRATION_MAX_BYTES) {
         return ub_smp_refuse(call, UB_RC_TOO_LARGE, "the calibration is too large");
     }
-    if (is_busy(call)) {
-        return ub_smp_refuse(call, UB_RC_BUSY, BUSY);
+    if (ub_app_streams_elsewhere(call)) {
+        return ub_app_refuse_as_busy(call);
     }
     bool written = true;
     for (uint32_t at = 0; offset == 0 && at < UB_CALIBRATION_MAX_BYTES;
@@ -89,8 +83,8 @@ static int write_record(ub_smp_call *call) {
         !ub_smp_number(call, "crc", UINT32_MAX, &crc) || crc != ub_crc32(0, bytes, (size_t)size)) {
         return ub_smp_refuse(call, UB_RC_CORRUPT, "the calibration did not arrive whole");
     }
-    if (is_busy(call)) {
-        return ub_smp_refuse(call, UB_RC_BUSY, BUSY);
+    if (ub_app_streams_elsewhere(call)) {
+        return ub_app_refuse_as_busy(call);
     }
     ub_inject_stop();
     int result = UB_RC_OK;
@@ -109,11 +103,7 @@ static int write_record(ub_smp_call *call) {
 }
 
 static bool read_angle(const ub_smp_call *call, const char *key, int32_t *angle) {
-    int64_t value = 0;
-    const bool sound = ub_cbor_int(ub_cbor_get(call->body, key), &value) && value >= -UB_GAZE_MAX &&
-                       value <= UB_GAZE_MAX;
-    *angle = (int32_t)value;
-    return sound;
+    return ub_cbor_int32(ub_cbor_get(call->body, key), -UB_GAZE_MAX, UB_GAZE_MAX, angle);
 }
 
 static int write_cue(ub_smp_call *call) {

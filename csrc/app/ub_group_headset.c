@@ -3,22 +3,14 @@
 #include "ub_app.h"
 #include "ub_calibration.h"
 #include "ub_clock.h"
-#include "ub_frames.h"
 #include "ub_inject.h"
 #include "ub_pipeline.h"
 #include "ub_sensors.h"
 #include "ub_streamer.h"
+#include "ub_tracking.h"
 
 #define SNAPSHOT_CHUNK_BYTES 768
 #define BITS_PER_SERIAL_BYTE 10
-
-static bool streams_elsewhere(const ub_smp_call *call) {
-    return ub_streamer_link() != UB_NO_LINK && (int)ub_streamer_link() != call->link;
-}
-
-static int refuse_as_busy(ub_smp_call *call) {
-    return ub_smp_refuse(call, UB_RC_BUSY, "it is streaming over its other link; stop that first");
-}
 
 static int read_info(ub_smp_call *call) {
     static const char *const causes[] = {"power", "request", "watchdog", "fault"};
@@ -71,15 +63,11 @@ static int read_config(ub_smp_call *call) {
 }
 
 static int write_config(ub_smp_call *call) {
-    bool reset = false;
-    bool store = true;
-    ub_cbor_bool(ub_cbor_get(call->body, "reset"), &reset);
-    ub_cbor_bool(ub_cbor_get(call->body, "store"), &store);
-    if (streams_elsewhere(call)) {
-        return refuse_as_busy(call);
+    if (ub_app_streams_elsewhere(call)) {
+        return ub_app_refuse_as_busy(call);
     }
     ub_config config = *ub_app_config();
-    if (reset) {
+    if (ub_smp_switch(call, "reset", false)) {
         ub_config_default(&config);
     }
     const char *objection = ub_config_change(&config, ub_cbor_get(call->body, "settings"));
@@ -90,7 +78,7 @@ static int write_config(ub_smp_call *call) {
         config.amplifier.rate_hz != ub_app_config()->amplifier.rate_hz) {
         return ub_smp_refuse(call, UB_RC_BUSY, "the rate cannot change while it is streaming");
     }
-    if (store && !ub_config_save(&config)) {
+    if (ub_smp_switch(call, "store", true) && !ub_config_save(&config)) {
         return ub_smp_refuse(call, UB_RC_FAILED, "the settings could not be written to flash");
     }
     ub_app_configure(&config);
@@ -99,18 +87,17 @@ static int write_config(ub_smp_call *call) {
 
 static int write_stream(ub_smp_call *call) {
     int64_t streams;
-    if (!ub_smp_number(call, "streams", UB_STREAM_RAW | UB_STREAM_CORRECTED | UB_STREAM_EYE,
-                       &streams)) {
+    if (!ub_smp_number(call, "streams", UB_ALL_STREAMS, &streams)) {
         return UB_RC_INVALID;
     }
     if (streams == 0) {
-        if (!streams_elsewhere(call)) {
+        if (!ub_app_streams_elsewhere(call)) {
             ub_streamer_stop();
         }
         return UB_RC_OK;
     }
-    if (streams_elsewhere(call)) {
-        return refuse_as_busy(call);
+    if (ub_app_streams_elsewhere(call)) {
+        return ub_app_refuse_as_busy(call);
     }
     ub_inject_stop();
     if (ub_sensors_read_status().amplifier != UB_ADS1299_OK) {
@@ -155,8 +142,8 @@ static int write_snapshot(ub_smp_call *call) {
     if (!ub_smp_number(call, "from", INT64_MAX, &from)) {
         return UB_RC_INVALID;
     }
-    if (streams_elsewhere(call)) {
-        return refuse_as_busy(call);
+    if (ub_app_streams_elsewhere(call)) {
+        return ub_app_refuse_as_busy(call);
     }
     if (ub_pipeline_snapshot()->index < (uint64_t)from) {
         ub_pipeline_take_snapshot();
@@ -169,8 +156,8 @@ static int write_freeze(ub_smp_call *call) {
     if (!ub_cbor_bool(ub_cbor_get(call->body, "frozen"), &frozen)) {
         return UB_RC_INVALID;
     }
-    if (streams_elsewhere(call)) {
-        return refuse_as_busy(call);
+    if (ub_app_streams_elsewhere(call)) {
+        return ub_app_refuse_as_busy(call);
     }
     ub_pipeline_freeze(frozen);
     return UB_RC_OK;
@@ -190,7 +177,7 @@ static int read_meters(ub_smp_call *call) {
     ub_cbor_put_int(out, "overruns", sensors.overruns);
     ub_cbor_put_int(out, "bad_reads", sensors.bad_reads);
     ub_cbor_put_int(out, "eye_overruns", meters->eye_overruns);
-    const ub_frames_meters *frames = ub_frames_read_meters();
+    const ub_tracking_meters *frames = ub_tracking_read_meters();
     ub_cbor_put_int(out, "tracked_images", frames->tracked);
     ub_cbor_put_int(out, "skipped_images", frames->skipped);
     ub_cbor_put_int(out, "worst_image_instructions", frames->worst_instructions);
@@ -208,7 +195,7 @@ static int read_meters(ub_smp_call *call) {
 static int write_meters(ub_smp_call *call) {
     const int code = read_meters(call);
     ub_pipeline_read_meters()->worst_core_instructions = 0;
-    ub_frames_read_meters()->worst_instructions = 0;
+    ub_tracking_read_meters()->worst_instructions = 0;
     return code;
 }
 

@@ -7,17 +7,8 @@
 #include "ub_streamer.h"
 #include "ub_trial.h"
 
-static bool streams_elsewhere(const ub_smp_call *call) {
-    return ub_streamer_link() != UB_NO_LINK && (int)ub_streamer_link() != call->link;
-}
-
 static bool read_int32(ub_cbor item, int32_t *value) {
-    int64_t wide;
-    if (!ub_cbor_int(item, &wide) || wide < INT32_MIN || wide > INT32_MAX) {
-        return false;
-    }
-    *value = (int32_t)wide;
-    return true;
+    return ub_cbor_int32(item, INT32_MIN, INT32_MAX, value);
 }
 
 static bool read_references(ub_cbor item, ub_settings *settings) {
@@ -53,7 +44,7 @@ static bool read_settings(ub_cbor body, ub_settings *settings) {
 }
 
 static int read_status(ub_smp_call *call) {
-    if (!ub_inject_active() || streams_elsewhere(call)) {
+    if (!ub_inject_active() || ub_app_streams_elsewhere(call)) {
         return ub_smp_refuse(call, UB_RC_BAD_STATE, "it is not taking injected samples");
     }
     const ub_inject_status *status = ub_inject_read_status();
@@ -78,15 +69,13 @@ static int read_status(ub_smp_call *call) {
 static int write_start(ub_smp_call *call) {
     ub_settings settings;
     int64_t streams;
-    bool real_time = false;
-    ub_cbor_bool(ub_cbor_get(call->body, "real_time"), &real_time);
+    const bool real_time = ub_smp_switch(call, "real_time", false);
     if (!read_settings(call->body, &settings) ||
-        !ub_smp_number(call, "streams", UB_STREAM_RAW | UB_STREAM_CORRECTED | UB_STREAM_EYE,
-                       &streams)) {
+        !ub_smp_number(call, "streams", UB_ALL_STREAMS, &streams)) {
         return UB_RC_INVALID;
     }
-    if (streams_elsewhere(call)) {
-        return ub_smp_refuse(call, UB_RC_BUSY, "it is streaming over its other link");
+    if (ub_app_streams_elsewhere(call)) {
+        return ub_app_refuse_as_busy(call);
     }
     if (!ub_trial_passed_self_test()) {
         return ub_smp_refuse(call, UB_RC_BUSY, "its new firmware is testing itself; try again");
@@ -113,7 +102,7 @@ static int write_data(ub_smp_call *call) {
         !ub_cbor_bytes(ub_cbor_get(call->body, "data"), &bytes, &size)) {
         return UB_RC_INVALID;
     }
-    if (ub_inject_active() && !streams_elsewhere(call) && size <= ub_inject_room() &&
+    if (ub_inject_active() && !ub_app_streams_elsewhere(call) && size <= ub_inject_room() &&
         (uint64_t)offset == ub_inject_read_status()->received_bytes) {
         ub_inject_append(bytes, size);
     }
@@ -121,7 +110,7 @@ static int write_data(ub_smp_call *call) {
 }
 
 static int write_stop(ub_smp_call *call) {
-    if (!streams_elsewhere(call)) {
+    if (!ub_app_streams_elsewhere(call)) {
         ub_inject_stop();
     }
     return UB_RC_OK;

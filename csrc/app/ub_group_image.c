@@ -9,11 +9,6 @@
 static ub_upload upload;
 static uint8_t upload_name[UB_SHA256_BYTES]; /* the host's "sha", by which it resumes */
 
-static bool is_set(const ub_smp_call *call, const char *key) {
-    bool value;
-    return ub_cbor_bool(ub_cbor_get(call->body, key), &value) && value;
-}
-
 static int judge(ub_smp_call *call, ub_verdict verdict) {
     const int code = verdict == UB_IMAGE_FLASH_FAILED ? UB_RC_FAILED : UB_RC_INVALID;
     return verdict == UB_IMAGE_OK ? UB_RC_OK : ub_smp_refuse(call, code, ub_verdict_text(verdict));
@@ -91,7 +86,7 @@ static int request_trial(ub_smp_call *call, ub_cbor hash, bool confirms_itself) 
 
 static int write_state(ub_smp_call *call) {
     const ub_cbor hash = ub_cbor_get(call->body, "hash");
-    const bool confirm = is_set(call, "confirm");
+    const bool confirm = ub_smp_switch(call, "confirm", false);
     const bool running = confirm && (hash.at == NULL || holds(UB_AREA_PRIMARY, hash));
     const int code = running ? confirm_running(call) : request_trial(call, hash, confirm);
     return code == UB_RC_OK ? read_state(call) : code;
@@ -111,7 +106,7 @@ static int begin_or_resume(ub_smp_call *call, const uint8_t *first, size_t first
     if (!ub_smp_number(call, "len", UINT32_MAX, &size)) {
         return ub_smp_refuse(call, UB_RC_INVALID, "an upload starts with its len");
     }
-    if (is_set(call, "upgrade") && !is_newer(first, first_size)) {
+    if (ub_smp_switch(call, "upgrade", false) && !is_newer(first, first_size)) {
         return ub_smp_refuse(call, UB_RC_INVALID, "not an upgrade: its version is no higher");
     }
     const bool named = ub_cbor_bytes(ub_cbor_get(call->body, "sha"), &name, &name_size) &&
@@ -168,16 +163,6 @@ static int read_status(ub_smp_call *call) {
     ub_cbor_put_int(call->reply, "security_counter", ub_update_lowest_counter());
     ub_cbor_put_text(call->reply, "last_update", ub_verdict_text((ub_verdict)update.verdict));
     return UB_RC_OK;
-}
-
-const char *ub_app_version(void) {
-    static char text[UB_VERSION_TEXT_BYTES];
-    ub_image running;
-    if (ub_update_slot(UB_AREA_PRIMARY, &running) != UB_IMAGE_OK) {
-        return UB_FIRMWARE_VERSION;
-    }
-    ub_image_version_text(&running, text);
-    return text;
 }
 
 static const ub_smp_command image_commands[] = {

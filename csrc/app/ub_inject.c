@@ -4,11 +4,11 @@
 
 #include "hal.h"
 #include "ub_app.h"
-#include "ub_frames.h"
 #include "ub_line.h"
 #include "ub_pipeline.h"
 #include "ub_sensors.h"
 #include "ub_streamer.h"
+#include "ub_tracking.h"
 
 #define QUEUE_BYTES 8192 /* about two seconds at 8 x 250 Hz */
 #define RECORD_HEADER_BYTES 3
@@ -118,7 +118,7 @@ static bool track_picture(const uint8_t *bytes, size_t size) {
     }
     const hal_frame frame = {
         {picture, read_u16(bytes), read_u16(bytes + 2)}, UB_CAMERA_GEOMETRY_DEFAULT, 0};
-    in.store->tracked[in.tracked_ahead++] = ub_frames_track(&in.store->tracker, &frame);
+    in.store->tracked[in.tracked_ahead++] = ub_tracking_track(&in.store->tracker, &frame);
     return true;
 }
 
@@ -146,7 +146,7 @@ static bool next_record(void) {
     if (waiting < RECORD_HEADER_BYTES) {
         return false;
     }
-    const size_t size = (size_t)(header[1] | header[2] << 8);
+    const size_t size = read_u16(header + 1);
     if (waiting < RECORD_HEADER_BYTES + size) {
         return false;
     }

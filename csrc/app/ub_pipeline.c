@@ -70,7 +70,8 @@ static void release(const int32_t *corrected, uint8_t more_flags) {
     held_count--;
 }
 
-void ub_pipeline_flush(void) {
+/* Ends the stretch: the samples that the core still holds come out. What it has learnt stays. */
+static void flush(void) {
     int32_t missing[UB_MAX_CHANNELS];
     int32_t corrected[UB_MAX_CHANNELS];
     for (int c = 0; c < UB_MAX_CHANNELS; c++) {
@@ -102,7 +103,7 @@ ub_error ub_pipeline_start(const ub_settings *settings) {
     }
     snapshot_lent = false;
     if (core.settings.channels != 0) {
-        ub_pipeline_flush();
+        flush();
     }
     ub_core_init(&core, settings);
     revision++;
@@ -163,7 +164,7 @@ static held_sample *hold(const ub_input *input) {
 
 void ub_pipeline_take(const ub_input *input) {
     if (input->lost_before != 0) {
-        ub_pipeline_flush();
+        flush();
         next_index += input->lost_before;
     }
     held_sample *sample = hold(input);

@@ -49,9 +49,6 @@ ub_error ub_pipeline_restore(const uint8_t *state, size_t size);
 
 void ub_pipeline_take(const ub_input *input);
 
-/* Ends the stretch: the samples that the core still holds come out. What it has learnt stays. */
-void ub_pipeline_flush(void);
-
 /* Takes effect at the next sample. */
 void ub_pipeline_freeze(bool frozen);
 bool ub_pipeline_frozen(void);

@@ -5,8 +5,8 @@
 #include "hal.h"
 #include "ub_calibration.h"
 #include "ub_clock.h"
-#include "ub_frames.h"
 #include "ub_pipeline.h"
+#include "ub_tracking.h"
 
 #define QUEUE_SAMPLES 64 /* a power of two; 64 ms at the highest rate */
 #define HURRY_SAMPLES 24 /* waiting; no frame is then tracked until none is */
@@ -69,7 +69,7 @@ void ub_sensors_stop(void) {
 /* Tracking a frame takes several sample periods, which the queue absorbs. The EEG comes first. */
 static bool read_eye(uint32_t until_us, ub_eye_sample *sample) {
     hurry = hurry || atomic_load(&head) - atomic_load(&tail) >= HURRY_SAMPLES;
-    return hal_camera_read(sample) || ub_frames_read(until_us, hurry, sample);
+    return hal_camera_read(sample) || ub_tracking_read(until_us, hurry, sample);
 }
 
 static size_t collect_eye(uint32_t until_us, ub_eye_sample *samples) {

@@ -96,7 +96,6 @@ static int32_t iris_radius_q8(profile *p, const ub_picture *image, int32_t ceili
 /* The lids are arched, so the strip stays in one place for as long as the iris is behind it.
  * Glints are cut down to their flanks, and sheen to `ceiling`. The pupil is painted over, out to
  * `paint_q8`, in the colour of the iris or of lashes that cross it. */
-
 static void scan_strip(profile *p, const ub_eyelids *lids, const ub_picture *image, int32_t ceiling,
                        const ub_pupil *pupil, int32_t paint_q8) {
     const int32_t pupil_x_q8 = pupil->ellipse.x_q8;

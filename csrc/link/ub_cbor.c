@@ -65,6 +65,15 @@ bool ub_cbor_int(ub_cbor item, int64_t *value) {
     return true;
 }
 
+bool ub_cbor_int32(ub_cbor item, int32_t lowest, int32_t highest, int32_t *value) {
+    int64_t wide;
+    if (!ub_cbor_int(item, &wide) || wide < lowest || wide > highest) {
+        return false;
+    }
+    *value = (int32_t)wide;
+    return true;
+}
+
 bool ub_cbor_bool(ub_cbor item, bool *value) {
     if (room(&item) == 0 || (*item.at != CBOR_FALSE && *item.at != CBOR_TRUE)) {
         return false;

@@ -19,6 +19,7 @@ typedef struct {
 } ub_cbor_list;
 
 bool ub_cbor_int(ub_cbor item, int64_t *value);
+bool ub_cbor_int32(ub_cbor item, int32_t lowest, int32_t highest, int32_t *value);
 bool ub_cbor_bool(ub_cbor item, bool *value);
 bool ub_cbor_text(ub_cbor item, const char **text, size_t *size); /* not terminated */
 bool ub_cbor_bytes(ub_cbor item, const uint8_t **bytes, size_t *size);

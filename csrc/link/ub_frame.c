@@ -2,8 +2,6 @@
 
 #include "ub_crc.h"
 
-#define ALL_STREAMS (UB_STREAM_RAW | UB_STREAM_CORRECTED | UB_STREAM_EYE)
-
 /* Fields of up to 24 bits, least significant bit first. */
 typedef struct {
     uint8_t *at;
@@ -154,8 +152,8 @@ static bool get_header(reader *r, ub_frame *frame) {
     frame->time_us = get_wide(r, 48);
     frame->span_us = get(r, 24);
     frame->hash = (frame->flags & UB_FLAG_HASH) ? (uint32_t)get_wide(r, 32) : 0;
-    return version == UB_FRAME_VERSION && frame->streams <= ALL_STREAMS && frame->channels >= 1 &&
-           frame->channels <= UB_FRAME_CHANNELS && frame->count >= 1 &&
+    return version == UB_FRAME_VERSION && frame->streams <= UB_ALL_STREAMS &&
+           frame->channels >= 1 && frame->channels <= UB_FRAME_CHANNELS && frame->count >= 1 &&
            frame->count <= UB_FRAME_SAMPLES &&
            frame->eye_count <= ((frame->streams & UB_STREAM_EYE) ? UB_FRAME_EYE_SAMPLES : 0);
 }

@@ -14,6 +14,11 @@ bool ub_smp_number(const ub_smp_call *call, const char *key, int64_t highest, in
     return ub_cbor_int(ub_cbor_get(call->body, key), value) && *value >= 0 && *value <= highest;
 }
 
+bool ub_smp_switch(const ub_smp_call *call, const char *key, bool otherwise) {
+    bool value;
+    return ub_cbor_bool(ub_cbor_get(call->body, key), &value) ? value : otherwise;
+}
+
 static ub_smp_handler *find_handler(const ub_smp_group *const *groups, const uint8_t *header) {
     for (; *groups != NULL; groups++) {
         const ub_smp_group *group = *groups;

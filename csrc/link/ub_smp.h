@@ -51,4 +51,7 @@ static inline int ub_smp_refuse(ub_smp_call *call, int code, const char *reason)
 /* True if the request has a whole number from 0 to `highest` under `key`. */
 bool ub_smp_number(const ub_smp_call *call, const char *key, int64_t highest, int64_t *value);
 
+/* The switch under `key`, or `otherwise` if there is none. */
+bool ub_smp_switch(const ub_smp_call *call, const char *key, bool otherwise);
+
 #endif

@@ -88,6 +88,7 @@ enum { UB_WIRE_TABLE(UB_CONSTANT) UB_COMMAND_TABLE(UB_COMMAND) };
 #undef UB_CONSTANT
 #undef UB_COMMAND
 
+#define UB_ALL_STREAMS (UB_STREAM_RAW | UB_STREAM_CORRECTED | UB_STREAM_EYE)
 #define UB_COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
 #endif

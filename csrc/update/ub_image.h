@@ -45,8 +45,7 @@ typedef struct {
 /* Checks the structure alone. It reads nothing beyond `size`, whatever the bytes are. */
 ub_verdict ub_image_parse(const uint8_t *bytes, size_t size, ub_image *image);
 
-/* Checks the hash, the signer and the counter: all but the signature, which takes the bootloader.
- */
+/* Checks the hash, the signer and the counter. Only the bootloader can check the signature. */
 ub_verdict ub_image_check(const ub_image *image, const uint8_t key[UB_KEY_BYTES],
                           uint32_t lowest_counter);
 

@@ -1,4 +1,4 @@
-#include "ub_frames.h"
+#include "ub_tracking.h"
 
 #include "ub_wire.h"
 
@@ -6,9 +6,9 @@ _Static_assert(UB_CAMERA_OPEN == UB_OPENING_PER_UNIT, "an open eye is 1 on the w
 
 static ub_camera camera;
 static bool started;
-static ub_frames_meters meters;
+static ub_tracking_meters meters;
 
-ub_eye_sample ub_frames_track(ub_camera *tracker, const hal_frame *frame) {
+ub_eye_sample ub_tracking_track(ub_camera *tracker, const hal_frame *frame) {
     const uint32_t start = hal_instructions();
     const ub_camera_result result = ub_camera_track(tracker, &frame->image);
     const ub_eye_sample sample = ub_camera_sample(&result, &frame->geometry, frame->time_us);
@@ -20,7 +20,7 @@ ub_eye_sample ub_frames_track(ub_camera *tracker, const hal_frame *frame) {
     return sample;
 }
 
-bool ub_frames_read(uint32_t until_us, bool hurry, ub_eye_sample *sample) {
+bool ub_tracking_read(uint32_t until_us, bool hurry, ub_eye_sample *sample) {
     hal_frame frame;
     while (hal_camera_frame(&frame)) {
         const int32_t ahead_us = (int32_t)(frame.time_us - until_us);
@@ -37,11 +37,11 @@ bool ub_frames_read(uint32_t until_us, bool hurry, ub_eye_sample *sample) {
             ub_camera_init(&camera);
             started = true;
         }
-        *sample = ub_frames_track(&camera, &frame);
+        *sample = ub_tracking_track(&camera, &frame);
         hal_camera_release();
         return true;
     }
     return false;
 }
 
-ub_frames_meters *ub_frames_read_meters(void) { return &meters; }
+ub_tracking_meters *ub_tracking_read_meters(void) { return &meters; }
