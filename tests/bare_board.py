@@ -4,9 +4,10 @@ import select
 
 from unblink._link import smp
 from unblink._link.lines import LineDecoder, smp_lines
+from unblink._stream.chunks import Snapshot
 from unblink_models.headset.bench import Bench
 from unblink_models.headset.board import SERIAL, Board
-from unblink_models.headset.worlds import Feed
+from unblink_models.headset.feed import Feed
 
 PATIENCE_SECONDS = 60
 
@@ -65,6 +66,13 @@ class BareBoard:
             self.feed.fill()
         self.bench.set(manual_time_us=self.bench["manual_time_us"] + round(seconds * 1e6))
         return self.read("HEADSET_CLOCK")
+
+    def snapshot(self, setup):
+        first = self.read("HEADSET_SNAPSHOT")
+        state = first["data"]
+        while len(state) < first["len"]:
+            state += self.read("HEADSET_SNAPSHOT", off=len(state))["data"]
+        return Snapshot(first["index"], setup, state)
 
     def __enter__(self):
         return self

@@ -45,3 +45,34 @@ def cli(capsys):
         return Run(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def start_bluez(monkeypatch):
+    """Keeps bleak on a private bus. Call it with a headset, and close what it returns first."""
+    from unblink_models.headset.bluez import FakeBluez
+
+    def start(headset, **options):
+        bluez = FakeBluez(headset, **options)
+        monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", bluez.address)
+        return bluez
+
+    return start
+
+
+@pytest.fixture
+def bluez(start_bluez):
+    """A native headset, `bluez.headset`, that answers to `ble:Unblink`."""
+    from unblink_models.headset import VirtualHeadset
+
+    with VirtualHeadset() as headset, start_bluez(headset) as fake:
+        yield fake
+
+
+@pytest.fixture
+def board(tmp_path):
+    """The native firmware, on a clock that the test moves."""
+    from bare_board import BareBoard
+
+    with BareBoard(tmp_path / "flash.bin") as bare:
+        yield bare

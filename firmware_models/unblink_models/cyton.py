@@ -3,7 +3,6 @@
 import os
 import select
 import threading
-import tty
 from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic
@@ -12,6 +11,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from .headset.cable import open_pty
 from .headset.worlds import Wearer, World
 
 RATE = 250
@@ -46,10 +46,7 @@ class VirtualCyton:
         self._started: float | None = None
         self._sent = 0
         self._second, self._rendered = -1, np.empty((0, 8), np.int32)
-        # The far end is held open too, or the pty would hang up between two hosts.
-        self._ours, self._theirs = os.openpty()
-        tty.setraw(self._theirs)
-        os.set_blocking(self._ours, False)
+        self._ours, self._theirs = open_pty()
         self.port = os.ttyname(self._theirs)
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._serve, daemon=True)

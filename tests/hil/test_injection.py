@@ -3,18 +3,11 @@
 import pytest
 from hil_helpers import SESSIONS
 
-from bare_board import BareBoard
 from unblink._hil.cases import load_case
 from unblink._hil.stretch import record
 from unblink._wire import WIRE
 
 START = {"core": {"rate_mhz": 250_000, "lag_us": 0}, "references": [], "streams": 7}
-
-
-@pytest.fixture
-def board(tmp_path):
-    with BareBoard(tmp_path / "flash.bin") as bare:
-        yield bare
 
 
 @pytest.fixture(scope="module")

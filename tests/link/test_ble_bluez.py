@@ -11,11 +11,8 @@ from smpclient.requests.os_management import EchoWrite
 from smpclient.transport.ble import SMPBLETransport
 
 import unblink
-from ble_fixtures import bluez, start_bluez  # noqa: F401
 from unblink._link import ble, smp
 from unblink_models.headset import VirtualHeadset
-
-# ruff: noqa: F811
 
 
 def test_the_cortex_m4_records_bit_exactly_over_ble(cli, tmp_path, start_bluez):

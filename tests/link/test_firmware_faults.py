@@ -7,7 +7,6 @@ import pytest
 import unblink
 from bare_board import BareBoard
 from unblink._stream.checker import Checker
-from unblink._stream.chunks import Snapshot
 from unblink._stream.frames import to_chunk, to_setup
 from unblink_models import toolchain
 from unblink_models.headset import VirtualHeadset, firmware
@@ -39,14 +38,12 @@ def sabotaged(tmp_path_factory):
 def test_an_overrun_is_a_gap_of_the_right_length(tmp_path, sabotaged):
     with BareBoard(tmp_path / "flash", sabotaged("sim"), Wearer()) as board:
         setup = to_setup(board.write("HEADSET_STREAM", streams=7), 0, {})
-        state = b""
-        while piece := board.read("HEADSET_SNAPSHOT", off=len(state))["data"]:
-            state += piece
+        snapshot = board.snapshot(setup)
         for seconds in (0.2, 0.4, 0.2, 0.2):  # 100 samples at once, into a queue of 64
             board.advance(seconds)
         assert board.read("HEADSET_METERS")["overruns"] == 36
     checker = Checker()
-    checker.offer(Snapshot(0, setup, state))
+    checker.offer(snapshot)
     indices = []
     for frame in board.frames:
         checker.add(to_chunk(frame, frame.index, setup))

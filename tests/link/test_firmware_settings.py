@@ -1,14 +1,8 @@
 import pytest
 
-from bare_board import BareBoard, PowerCut
+from bare_board import PowerCut
 from unblink._wire import WIRE
 from unblink_models.headset.defines import DEFINES
-
-
-@pytest.fixture
-def board(tmp_path):
-    with BareBoard(tmp_path / "flash.bin") as board:
-        yield board
 
 
 def settings_of(board):

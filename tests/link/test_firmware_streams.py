@@ -8,7 +8,6 @@ import pytest
 from bare_board import BareBoard
 from unblink._link import smp
 from unblink._stream.checker import Checker
-from unblink._stream.chunks import Snapshot
 from unblink._stream.frames import to_chunk, to_setup
 from unblink._wire import WIRE, decode_frame, encode_frame
 from unblink_models.headset.board import BLE_DATA, BLE_SMP
@@ -36,14 +35,6 @@ def run(board, seconds, each=lambda: None):
         each()
 
 
-def snapshot(board, setup):
-    first = board.read("HEADSET_SNAPSHOT")
-    state = first["data"]
-    while len(state) < first["len"]:
-        state += board.read("HEADSET_SNAPSHOT", off=len(state))["data"]
-    return Snapshot(first["index"], setup, state)
-
-
 def lost_samples(frames):
     return frames[-1].index - frames[0].index - sum(len(f.lead_off) for f in frames[:-1])
 
@@ -66,7 +57,7 @@ def test_every_sample_of_a_revision_is_bit_exact(make_board, settings):
     run(board, 2)  # the snapshot is then of a core in mid-run, and at its largest
     started = board.write("HEADSET_STREAM", streams=7)
     setup = to_setup(started, 0, {})
-    checker.offer(snapshot(board, setup))
+    checker.offer(board.snapshot(setup))
     run(board, 3)
     board.write("HEADSET_CONFIG", settings={"memory_ms": 5000})
     for frame in board.frames:
@@ -164,9 +155,8 @@ def test_the_firmware_itself_ignores_an_unpaired_central(make_board):
     def try_it():
         requests.sendall(packets)
         run(board, 1)
-        return board.read("HEADSET_CONFIG")["settings"]["name"], board.read("HEADSET_INFO")[
-            "streaming"
-        ]
+        name = board.read("HEADSET_CONFIG")["settings"]["name"]
+        return name, board.read("HEADSET_INFO")["streaming"]
 
     assert try_it() == ("Unblink", False)
     for pipe in (requests, data):

@@ -64,7 +64,7 @@ def test_memory_stays_flat_and_timestamps_true(tmp_path):
         BareBoard(tmp_path / "flash", program, Wearer(), first_time_us=FIRST_TIME_US) as board,
         SessionWriter(tmp_path / "day.xdf", info) as writer,
     ):
-        writer._file = Discard(writer._file)
+        writer._file._file = Discard(writer._file._file)
         for _ in range(20):  # as a stream begins
             read_clock(clock, board.advance(0.05)["time_us"] / 1e6, rng)
         started = board.write("HEADSET_STREAM", streams=7)

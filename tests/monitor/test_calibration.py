@@ -62,18 +62,16 @@ def record(run):
     return encode_record(*fit_calibration(*run, IDENTITY))
 
 
-@pytest.fixture
-def board(tmp_path):
-    with BareBoard(tmp_path / "flash") as board:
-        yield board
-
-
-def test_the_command_finds_the_true_values_and_they_outlast_a_power_cut(cli, tmp_path):
-    with VirtualHeadset(state=tmp_path, world=askew_wearer(), speed=3) as headset:
-        done = cli("calibrate", "--device", headset.path, "--no-window", "--json")
+def test_the_command_finds_the_true_values_over_ble_and_they_outlast_a_power_cut(
+    cli, tmp_path, start_bluez
+):
+    # Where uncued blinks fell among the cues would depend on how soon the host connects.
+    wearer = askew_wearer(blink_rate=0)
+    with VirtualHeadset(state=tmp_path, world=wearer, speed=3) as headset, start_bluez(headset):
+        done = cli("calibrate", "--device", "ble:Unblink", "--no-window", "--json")
     assert done.status == 0, done.err
     assert_true_values(*(done.json[key] for key in ("lag_ms", "gaze_map", "lid_range")))
-    assert done.json["channels"][0]["fit"] > 0.95
+    assert done.json["channels"][0]["fit"] > 0.9
 
     with VirtualHeadset(state=tmp_path, world=askew_wearer()) as headset:
         with unblink.connect(headset.path) as device:

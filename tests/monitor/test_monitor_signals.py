@@ -1,3 +1,6 @@
+import shlex
+import sys
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -93,7 +96,10 @@ def test_a_display_that_qt_cannot_use_is_a_reason_and_not_a_crash(monkeypatch):
     monkeypatch.setenv("QT_QPA_PLATFORM", "no-such-platform")
     assert "cannot open a window" in display.why_no_window()
     monkeypatch.setattr(display, "find_spec", lambda name: None)
-    assert "unblink[monitor]" in display.why_no_window()
+    assert (
+        f"{shlex.quote(sys.executable)} -m pip install 'unblink[monitor]'"
+        in display.why_no_window()
+    )
 
 
 def test_without_a_display_the_demo_writes_its_report(cli, tmp_path, monkeypatch):

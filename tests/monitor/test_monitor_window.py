@@ -42,6 +42,7 @@ class Driver:
         self.window = MonitorWindow(source)
         self.window._timer.setInterval(60)  # spares the CPU
         self.traces, self.panel = self.window.traces, self.window.panel
+        self.controls = self.window.source_controls
         qtbot.addWidget(self.window)
         with qtbot.waitActive(self.window, timeout=PATIENCE_MS):
             self.window.show()
@@ -101,15 +102,15 @@ def test_keys_record_mark_freeze_and_change_the_method(live):
     driver.let_pass(60)
     driver.press("M", "F", "H", "N")
     driver.until(lambda: driver.source.history.latest.frozen)
-    driver.until(lambda: driver.window.method.currentText() == "eye")
+    driver.until(lambda: driver.controls.method.currentText() == "eye")
     driver.press("E")
     driver.until(lambda: driver.source.history.latest.setup.settings["method"] == "eye-classic")
-    driver.until(lambda: not driver.window.freeze.isChecked())  # a new core is not frozen
+    driver.until(lambda: not driver.controls.freeze.isChecked())  # a new core is not frozen
     driver.qtbot.keyClick(driver.window, Qt.Key.Key_M, Qt.KeyboardModifier.ShiftModifier)
     dialog = driver.window.findChild(QInputDialog)
     dialog.setTextValue("<b>eyes shut")
     dialog.accept()
-    driver.window.record.trigger()
+    driver.controls.record.trigger()
     driver.until(lambda: "Wrote" in driver.window.notice.text())
 
     session = Session(*driver.source.recordings)
@@ -156,7 +157,7 @@ def test_calibrating_from_the_window_keeps_the_recording_whole(live, tmp_path, m
     driver = live(speed=3, record=tmp_path / "s.xdf")
     driver.window._timer.setInterval(400)
     driver.press("C")
-    screen = driver.window.dot
+    screen = driver.controls.dot
     driver.until(lambda: (cue := screen._guide.cue) and cue.x < 0 < cue.y)
     place = screen.place(screen._guide.cue).toPoint()
     assert screen.rect().contains(place)
@@ -178,7 +179,7 @@ def test_escape_cancels_a_calibration(live, monkeypatch):
     monkeypatch.setattr(dot, "_LEAD_IN_SECONDS", 0)
     driver = live()
     driver.press("C")
-    screen = driver.window.dot
+    screen = driver.controls.dot
     driver.until(lambda: screen._guide.cue)
     driver.qtbot.keyClick(screen, Qt.Key.Key_Escape)
     assert "cancelled" in str(screen.outcome.exception(PATIENCE_MS / 1000))
@@ -214,7 +215,7 @@ def test_playback_pauses_seeks_and_obeys_the_view_keys(qtbot, streamed, tmp_path
     driver.until(lambda: traces.drawn_until > 0)
     driver.press("Space", "End", "Comma")
     assert source.position == source.session.samples - 5 * 250
-    driver.window.slider.setValue(19 * 250)
+    driver.controls.slider.setValue(19 * 250)
     driver.until(lambda: traces.drawn_until == 19 * 250)
     driver.says("Filter", "Settled")
     driver.says("Output", "Bit-exact")
@@ -241,7 +242,7 @@ def test_playback_pauses_seeks_and_obeys_the_view_keys(qtbot, streamed, tmp_path
     assert not traces.corrected.polylines
     driver.press("0", "Home")
     assert (len(traces.view.channels), source.position) == (8, 0)
-    driver.window.slider.setValue(1000)
+    driver.controls.slider.setValue(1000)
     driver.until(lambda: traces.drawn_until == 1000)
 
 

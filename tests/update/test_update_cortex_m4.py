@@ -12,9 +12,8 @@ import pytest
 from imgtool.image import Image, VerifyResult
 from imgtool.keys import load
 from intelhex import IntelHex
-from update_rig import KEY, THOROUGH, Rig, install_factory, runs, wait_until
+from update_rig import KEY, THOROUGH, Rig, flash_with, install_factory, runs, wait_until
 
-from ble_fixtures import start_bluez  # noqa: F401
 from unblink import UnblinkError, connect
 from unblink._devices.emulated import start_emulator
 from unblink._devices.resolve import connect_headset
@@ -39,14 +38,6 @@ def info_of(headset):
         return device.info()
 
 
-def flash_with(headset, image):
-    async def run():
-        async with await connect_headset(headset.path) as connected:
-            return await flash(connected, image)
-
-    return asyncio.run(run())
-
-
 @pytest.fixture
 def headset(tmp_path):
     with closing(Bench(tmp_path / "flash.bin")) as bench:
@@ -56,7 +47,7 @@ def headset(tmp_path):
         assert headset.bench["flash_violations"] == 0
 
 
-def test_changed_code_runs_after_an_update_over_serial_and_over_ble(cli, tmp_path, start_bluez):  # noqa: F811
+def test_changed_code_runs_after_an_update_over_serial_and_over_ble(cli, tmp_path, start_bluez):
     source = shutil.copytree(toolchain.c_sources(), tmp_path / "csrc")
     hal = source / "ports/mps2/hal.c"
     hal.write_text(hal.read_text().replace('"mps2-an386"', '"changed code"'))

@@ -7,13 +7,20 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from update_rig import GROUP_ORDER, OTHER_KEY, Rig, image, install_factory, runs, wait_until
+from update_rig import (
+    GROUP_ORDER,
+    OTHER_KEY,
+    Rig,
+    flash_with,
+    image,
+    install_factory,
+    runs,
+    wait_until,
+)
 
 from bare_board import BareBoard
-from ble_fixtures import start_bluez  # noqa: F401
 from unblink import UnblinkError, connect
 from unblink._devices.resolve import connect_headset
-from unblink._update.flash import flash
 from unblink_models.headset import VirtualHeadset
 from unblink_models.headset.bench import Bench
 from unblink_models.headset.faults import Faults
@@ -42,14 +49,6 @@ def flash_command(cli, tmp_path):
         return cli("flash", tmp_path / "new.bin", "--device", device, "--json")
 
     return run
-
-
-def flash_with(headset, progress):
-    async def run():
-        async with await connect_headset(headset.path) as connected:
-            return await flash(connected, NEW, progress)
-
-    return asyncio.run(run())
 
 
 def version_after_power_cycle(headset):
@@ -113,7 +112,7 @@ def test_an_upload_resumes_after_the_cable_is_pulled(headset):
             headset.cable.plug()
         shares.append(share)
 
-    assert flash_with(headset, pull_once).reconnections == 1
+    assert flash_with(headset, NEW, pull_once).reconnections == 1
     assert shares == sorted(shares)
     assert runs(headset.bench, NEW)
 
@@ -124,9 +123,9 @@ def test_a_second_command_resumes_where_the_first_was_stopped(headset):
             raise UnblinkError("stopped")
 
     with pytest.raises(UnblinkError, match="stopped"):
-        flash_with(headset, stop)
+        flash_with(headset, NEW, stop)
     shares = []
-    flash_with(headset, shares.append)
+    flash_with(headset, NEW, shares.append)
     assert shares[0] > 0.5
 
 
@@ -135,12 +134,12 @@ def test_an_upload_starts_again_after_the_headset_loses_power(headset):
         if share > 0.5 and headset.bench["boots"] == 1:
             headset.board.power_on()
 
-    assert flash_with(headset, cut_once).version == "2.0.0+7"
+    assert flash_with(headset, NEW, cut_once).version == "2.0.0+7"
 
 
 def test_an_update_gets_through_a_noisy_cable(headset):
     headset.cable.set_faults(Faults(corrupt=0.015, drop=0.015, duplicate=0.015))
-    assert flash_with(headset, lambda _: None).version == "2.0.0+7"
+    assert flash_with(headset, NEW).version == "2.0.0+7"
     assert headset.cable.faults_done.total() > 0
 
 
@@ -182,7 +181,7 @@ def test_what_cannot_be_flashed_is_explained(cli, flash_command, tmp_path):
 
 
 @pytest.mark.parametrize("link", ["pty", "ble"])
-def test_smpmgr_echoes_lists_and_upgrades(link, headset, start_bluez, tmp_path, request):  # noqa: F811
+def test_smpmgr_echoes_lists_and_upgrades(link, headset, start_bluez, tmp_path, request):
     device = ["--port", headset.port]
     if link == "ble":
         bluez = start_bluez(headset)

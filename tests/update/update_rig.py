@@ -1,5 +1,6 @@
 """rig.c from Python, and images for it."""
 
+import asyncio
 import ctypes
 import os
 import random
@@ -10,8 +11,10 @@ from pathlib import Path
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from bare_board import PowerCut
+from unblink._devices.resolve import connect_headset
 from unblink._firmware.factory import factory_flash
 from unblink._firmware.images import make_image
+from unblink._update.flash import flash
 from unblink_models import toolchain
 from unblink_models.headset import firmware
 from unblink_models.headset.defines import DEFINES
@@ -30,12 +33,20 @@ def image(version, size=3000, key=KEY, counter=0):
 
 
 def install_factory(bench, first_image, bootloader=b""):
-    flash = factory_flash(bootloader, KEY, first_image)
-    bench.flash[: len(flash)] = memoryview(flash)
+    contents = factory_flash(bootloader, KEY, first_image)
+    bench.flash[: len(contents)] = memoryview(contents)
 
 
 def runs(bench, candidate):
     return bench.flash[PRIMARY : PRIMARY + len(candidate)].tobytes() == candidate
+
+
+def flash_with(headset, new, progress=lambda _: None):
+    async def run():
+        async with await connect_headset(headset.path) as connected:
+            return await flash(connected, new, progress)
+
+    return asyncio.run(run())
 
 
 def wait_until(condition, pause=0.01):
@@ -120,7 +131,7 @@ class Rig:
 
     def operations_in(self, work):
         """Counts them, and puts the flash back as it was."""
-        flash, start = self.bench.flash.copy(), self.bench["flash_operations"]
+        before, start = self.bench.flash.copy(), self.bench["flash_operations"]
         work()
-        self.bench.flash[:] = flash
+        self.bench.flash[:] = before
         return self.bench["flash_operations"] - start

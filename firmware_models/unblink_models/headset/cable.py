@@ -18,6 +18,14 @@ _MOST_WAITING = 65_536  # bytes; like a port that nobody reads, the cable then l
 _SPEEDS = {getattr(termios, n): int(n[1:]) for n in dir(termios) if n[0] == "B" and n[1:].isdigit()}
 
 
+def open_pty() -> tuple[int, int]:
+    """Our end, and the host's. Keep that open too, or the pty would hang up between two hosts."""
+    ours, theirs = os.openpty()
+    tty.setraw(theirs)
+    os.set_blocking(ours, False)
+    return ours, theirs
+
+
 class Cable:
     """`path` is a link that follows the pty from one plugging-in to the next, as udev's do."""
 
@@ -45,11 +53,8 @@ class Cable:
     def plug(self) -> None:
         with self._lock:
             self.unplug()
-            # The far end is held open too, or the pty would hang up between two hosts.
-            self._ends = ours, theirs = os.openpty()
-            tty.setraw(theirs)
-            os.set_blocking(ours, False)
-            self.port = os.ttyname(theirs)
+            self._ends = open_pty()
+            self.port = os.ttyname(self._ends[1])
             self.path.symlink_to(self.port)
 
     def unplug(self) -> None:

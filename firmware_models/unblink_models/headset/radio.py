@@ -63,10 +63,10 @@ class Radio:
             self._loop.remove_reader(pipe)
 
     def _board_life(self) -> tuple[int, bool]:
+        """How often it has booted, and whether it runs."""
         board = self._headset.board
-        return self._headset.bench[
-            "boots"
-        ], board.process is not None and board.exit_status() is None
+        running = board.process is not None and board.exit_status() is None
+        return self._headset.bench["boots"], running
 
     async def _watch(self) -> None:
         while True:

@@ -9,7 +9,8 @@ from typing import Self
 from .bench import TICK_SECONDS, Bench
 from .board import SERIAL, Board
 from .cable import Cable
-from .worlds import Feed, Wearer, World
+from .feed import Feed
+from .worlds import Wearer, World
 
 _LEAD_SECONDS = 5
 _TURN_SECONDS = 0.02

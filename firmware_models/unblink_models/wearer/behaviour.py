@@ -9,6 +9,7 @@ Floats = NDArray[np.float64]
 SCREEN_DISTANCE_M = 0.8
 SCREEN_REACH_M = 0.225
 MOVEMENTS = ("natural", "random", "none", "circle", "saccades")
+PUPIL_HIDDEN_ABOVE = 0.6  # of the lid's closure
 _CIRCLE_HZ = 0.25  # the thesis gives none
 
 

@@ -10,8 +10,6 @@ from .montage import Cap
 
 Floats = NDArray[np.float64]
 
-_PUPIL_HIDDEN_ABOVE = 0.6
-
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
@@ -121,7 +119,7 @@ def _film(
     x, y, shut = (np.interp(stamps - s.camera_lag, times, truth) for truth in (*gaze, closure))
     noise = s.camera_noise * rng.normal(0, [[0.1], [0.1], [0.008]], (3, stamps.size))
     dropped = rng.random(stamps.size) < s.camera_loss
-    hidden = dropped | (shut > _PUPIL_HIDDEN_ABOVE)
+    hidden = dropped | (shut > behaviour.PUPIL_HIDDEN_ABOVE)
     return stamps, {
         "gaze_x": np.where(hidden, np.nan, x + noise[0]),
         "gaze_y": np.where(hidden, np.nan, y + noise[1]),

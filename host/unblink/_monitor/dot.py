@@ -34,12 +34,8 @@ class DotWindow(QWidget):
         self.setWindowTitle("Unblink: calibration")
         self.setCursor(Qt.CursorShape.BlankCursor)
         self.outcome: Future[Calibration] | None = None
-        self._guide, self._begin, self._distance_cm, self._linger = (
-            guide,
-            begin,
-            distance_cm,
-            linger,
-        )
+        self._guide, self._begin = guide, begin
+        self._distance_cm, self._linger = distance_cm, linger
         self._begins_at = perf_counter() + _LEAD_IN_SECONDS
         self._step, self._step_began = -1.0, 0.0
         self._timer = QTimer(self, interval=20)

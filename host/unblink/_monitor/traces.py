@@ -5,15 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyqtgraph as pg
-from pyqtgraph.functions import arrayToQPolygonF
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPolygonF
+from PySide6.QtCore import Qt
 
 from .._arrays import Floats
 from .._signals.contact import GOOD
 from . import look
 from .filters import Filtered, runs
 from .history import History
+from .items import Lines, Notes
 
 _MOST_BINS = 900  # more would cost frames on a large screen
 _WIDEST_NAME = 160  # pixels
@@ -44,74 +43,6 @@ def envelope(rows: Floats, size: int) -> Floats:
     rising = rows[..., ::size] <= rows[..., size - 1 :: size]
     pairs = np.stack([np.where(rising, least, most), np.where(rising, most, least)], axis=-1)
     return pairs.reshape(*rows.shape[:-1], -1)
-
-
-class Lines(pg.GraphicsObject):  # type: ignore[misc]
-    """Any number of rows in one colour, broken at NaN. Its bounds are those of its view."""
-
-    def __init__(self, plot: pg.PlotItem, colour: str) -> None:
-        super().__init__()
-        self._pen = pg.mkPen(colour)  # wider or smoothed pens are several times slower
-        self.polylines: list[QPolygonF] = []
-        plot.addItem(self, ignoreBounds=True)
-
-    def set_rows(self, times: Floats, rows: Floats) -> None:
-        self.polylines = []
-        for row, seen in zip(rows, np.isfinite(rows), strict=True):
-            for start, stop in [[0, len(row)]] if len(row) and seen.all() else runs(seen):
-                self.polylines.append(arrayToQPolygonF(times[start:stop], row[start:stop]))
-        self.update()
-
-    def viewTransformChanged(self) -> None:
-        super().viewTransformChanged()
-        self.prepareGeometryChange()
-
-    def boundingRect(self) -> QRectF:
-        return self.viewRect() or QRectF()
-
-    def paint(self, painter: QPainter, *_: object) -> None:
-        painter.setPen(self._pen)
-        for polyline in self.polylines:
-            painter.drawPolyline(polyline)
-
-
-class Notes(Lines):
-    """Behind the traces: gaps and markers; and for the EEG, baselines and faults."""
-
-    def __init__(self, plot: pg.PlotItem, labelled: bool) -> None:
-        super().__init__(plot, look.RULE)
-        self._labelled = labelled
-        self.gaps: list[tuple[float, float]] = []
-        self.markers: list[tuple[float, str]] = []
-        self.faults: list[tuple[float, str]] = []  # at which height
-
-    def paint(self, painter: QPainter, *_: object) -> None:
-        super().paint(painter)
-        to_pixels = painter.transform()
-        area = to_pixels.mapRect(self.boundingRect())
-        painter.resetTransform()
-
-        def across(time: float) -> float:
-            return to_pixels.map(QPointF(time, 0)).x()
-
-        painter.setPen(QColor(look.FAINT))
-        for start, stop in self.gaps:
-            band = QRectF(across(start), area.top(), across(stop) - across(start), area.height())
-            painter.fillRect(band.adjusted(0, 0, 1, 0), QColor(look.GAP))
-            if self._labelled and band.width() > 60:
-                painter.drawText(band, Qt.AlignmentFlag.AlignCenter, "no data")
-        for time, text in self.markers:
-            painter.setPen(pg.mkPen(look.INK, style=Qt.PenStyle.DashLine))
-            painter.drawLine(
-                QPointF(across(time), area.top()), QPointF(across(time), area.bottom())
-            )
-            if self._labelled:
-                painter.drawText(QPointF(across(time) + 5, area.top() + 14), text[:60])
-        painter.setPen(QColor(look.BAD))
-        for height, text in self.faults:
-            left = area.right() - painter.fontMetrics().horizontalAdvance(text) - 6
-            place = QPointF(left, to_pixels.map(QPointF(0, height)).y() - 8)
-            painter.drawText(place, text)
 
 
 class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]

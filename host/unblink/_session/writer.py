@@ -1,11 +1,8 @@
 """Writes a session as it arrives, so that whatever ends the program leaves a file that opens."""
 
 import base64
-import errno
 import json
-import os
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -16,14 +13,14 @@ from typing import Any, Self
 import numpy as np
 
 from .._arrays import Floats
-from .._errors import InputError, UnblinkError
+from .._errors import InputError
 from .._files.atomic import check_destination
 from .._stream.blocks import Block, Gap, Marker, StreamInfo
 from .._stream.chunks import Chunk, Setup, Snapshot
 from .._stream.timeline import Ending
 from . import layout, xdf
+from .appender import Appender
 
-_SYNC_SECONDS = 1.0
 _LANDMARK_SECONDS = 5.0  # between boundaries and clock offsets
 _GAP_PIECE = 4096  # samples
 
@@ -42,22 +39,18 @@ class SessionWriter:
     def __init__(self, path: Path, info: StreamInfo, overwrite: bool = False) -> None:
         check_session_path(path, overwrite)
         self.path, self._info = path, info
-        try:
-            self._file = path.open("wb" if overwrite else "xb", buffering=0)
-        except OSError as error:
-            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        self._file = Appender(path, overwrite)
         self._streams = [
             i
             for i in layout.NAMES
             if i not in layout.CHOSEN_AS or layout.CHOSEN_AS[i] in info.streams
         ]
-        self._size = 0
         self._pending: list[bytes] = []
         self._extents: dict[int, tuple[float, float, int]] = {}  # first and last time, and count
         self._setups: dict[Setup, int] = {}
         self._origin: int | None = None
         self._time = perf_counter()  # of the last sample
-        self._synced = self._landmark = -np.inf
+        self._landmark = -np.inf
         self._pending += [xdf.MAGIC, self._file_header(), *map(self._stream_header, self._streams)]
         self._commit()
 
@@ -104,7 +97,7 @@ class SessionWriter:
             values = np.column_stack([block.eye.signals[name] for name in layout.EYE_UNITS])
             self._add_numbers(layout.EYE, block.eye.time, values)
         self._add_markers(block.markers)
-        self.add_snapshots(block._snapshots)
+        self._add_snapshots(block._snapshots)
         # Last, so that a record in the log vouches for all that it describes.
         device_time = [round(float(block.device_time[i]), 6) for i in (0, -1)]
         self._log("block", **self._describe(block._chunk), device_time=device_time)
@@ -118,7 +111,7 @@ class SessionWriter:
         date = datetime.fromtimestamp(time() - perf_counter() + first_time, UTC)
         self._log("start", date=date.isoformat(), unblink=version("unblink"))
 
-    def add_snapshots(self, snapshots: Iterable[Snapshot]) -> None:
+    def _add_snapshots(self, snapshots: Iterable[Snapshot]) -> None:
         for snapshot in snapshots:
             self._log(
                 "snapshot",
@@ -183,36 +176,14 @@ class SessionWriter:
         first, _, before = self._extents.get(stream, (first, last, 0))
         self._extents[stream] = (first, last, before + count)
 
-    def _commit(self) -> None:
+    def _commit(self, last: bool = False) -> None:
         if self._time >= self._landmark + _LANDMARK_SECONDS:
             self._landmark = self._time
             # The stamps are on the host's clock already.
             self._pending += [xdf.clock_offset_chunk(i, self._time, 0.0) for i in self._streams]
             self._pending.append(xdf.boundary_chunk())
         data, self._pending = b"".join(self._pending), []
-        try:
-            written = 0
-            while written < len(data):
-                written += self._file.write(data[written:])
-            self._size += written
-            if perf_counter() >= self._synced + _SYNC_SECONDS:
-                self._sync()
-        except OSError as error:
-            with suppress(OSError):
-                self._file.truncate(self._size)  # back to whole chunks
-            with suppress(OSError):
-                self._file.close()
-            raise UnblinkError(
-                f"cannot write {self.path}: {error.strerror}; it keeps what was recorded until then"
-            ) from None
-
-    def _sync(self) -> None:
-        try:
-            os.fsync(self._file.fileno())
-        except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # not every file system can
-                raise
-        self._synced = perf_counter()
+        self._file.append(data, last)
 
     def close(self, ending: Ending | None = None) -> None:
         if self._file.closed:
@@ -221,7 +192,7 @@ class SessionWriter:
             if ending.gap:
                 self._write_gap(ending.gap, self._time + (ending.gap.length + 1) / self._info.rate)
             self._add_markers(ending.markers)
-            self.add_snapshots(ending.snapshots)
+            self._add_snapshots(ending.snapshots)
             for chunk in ending.tail:
                 raw = None if chunk.raw is None else chunk.raw.tolist()
                 self._log("tail", **self._describe(chunk) | {"eye": chunk.eye.tolist(), "raw": raw})
@@ -230,9 +201,7 @@ class SessionWriter:
             first, last, count = self._extents.get(stream, (0.0, 0.0, 0))
             fields = {"first_timestamp": first, "last_timestamp": last, "sample_count": count}
             self._pending.append(xdf.xml_chunk(xdf.STREAM_FOOTER, stream, fields))
-        self._synced = -np.inf
-        self._commit()
-        self._file.close()
+        self._commit(last=True)
 
     def __enter__(self) -> Self:
         return self
