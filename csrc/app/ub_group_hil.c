@@ -56,7 +56,7 @@ static int read_status(ub_smp_call *call) {
     ub_cbor_put_int(out, "room", (int64_t)ub_inject_room());
     ub_cbor_put_int(out, "samples", (int64_t)status->samples);
     if (status->ended) {
-        ub_cbor_put_int(out, "hash", ub_state_hash(ub_pipeline_core()));
+        ub_cbor_put_int(out, "hash", ub_pipeline_hash());
         ub_cbor_put_int(out, "instructions", (int64_t)status->instructions);
         ub_cbor_put_int(out, "worst_us", status->worst_us);
         ub_cbor_put_int(out, "slowest", (int64_t)status->slowest);

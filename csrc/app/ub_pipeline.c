@@ -212,6 +212,7 @@ void ub_pipeline_take_snapshot(void) {
 void ub_pipeline_freeze(bool frozen) { freeze_wanted = frozen; }
 bool ub_pipeline_frozen(void) { return freeze_wanted; }
 const ub_core *ub_pipeline_core(void) { return &core; }
+uint32_t ub_pipeline_hash(void) { return ub_state_hash(&core); }
 uint16_t ub_pipeline_revision(void) { return revision; }
 uint64_t ub_pipeline_next_index(void) { return next_index; }
 const ub_snapshot *ub_pipeline_snapshot(void) { return &snapshot; }

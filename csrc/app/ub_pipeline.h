@@ -54,6 +54,7 @@ void ub_pipeline_freeze(bool frozen);
 bool ub_pipeline_frozen(void);
 
 const ub_core *ub_pipeline_core(void);
+uint32_t ub_pipeline_hash(void);
 uint16_t ub_pipeline_revision(void);
 uint64_t ub_pipeline_next_index(void);
 

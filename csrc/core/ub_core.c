@@ -1,22 +1,18 @@
 #include "ub_core.h"
 
-#include "ub_avx2.h"
+#include "ub_classic.h"
 #include "ub_learn.h"
 #include "ub_terms.h"
+#include "ub_tuned.h"
 
 #define OLDEST_SAMPLE_US 1000000
 #define FIRST_SPREAD_UV 20
 
-/* Symmetric, so that -2^23 comes out only where it went in. */
-static int32_t saturate_count(int32_t counts) {
-    if (UB_RARELY(ub_is_railed(counts))) {
-        return counts < 0 ? -UB_COUNT_MAX : UB_COUNT_MAX;
-    }
-    return counts;
-}
-
 static void forget(ub_core *core, uint32_t terms) {
-    ub_covariance_forget(&core->covariance, &core->plan, terms);
+    ub_learn_settle(core);
+    if (core->settings.method != UB_METHOD_LMS) {
+        ub_covariance_forget(&core->covariance, &core->plan, terms);
+    }
     for (int32_t i = 0; i < core->plan.terms; i++) {
         for (int32_t c = 0; c < core->settings.channels && terms >> i & 1; c++) {
             core->weights.weight_q40[i][c] = 0;
@@ -34,10 +30,16 @@ ub_error ub_core_init(ub_core *core, const ub_settings *settings) {
     core->plan = plan;
     core->plan.vectors = UB_HAS_VECTORS();
     core->frozen = false;
+    core->lesson.due = false;
     core->lms_power_q56 = 0;
+    for (int i = 0; i <= UB_MAX_TERMS; i++) {
+        core->terms_q28[i] = 0;
+    }
     core->eyes.lid = (ub_lid){0};
     for (int32_t c = 0; c < settings->channels; c++) {
-        core->channels[c] = (ub_channel){.spread_q16 = FIRST_SPREAD_UV * plan.microvolt_q16};
+        core->channels.spread_q16[c] = FIRST_SPREAD_UV * plan.microvolt_q16;
+        core->channels.agreement_q28[c] = 0;
+        core->channels.power_q28[c] = 0;
         core->weights.trust_q30[c] = 1 << 30;
     }
     core->covariance = (ub_covariance){0};
@@ -47,6 +49,7 @@ ub_error ub_core_init(ub_core *core, const ub_settings *settings) {
 }
 
 void ub_core_restart(ub_core *core) {
+    ub_learn_settle(core);
     core->waiting_frames = 0;
     core->delay_position = 0;
     core->window_position = 0;
@@ -54,15 +57,15 @@ void ub_core_restart(ub_core *core) {
     core->unsure_before = (1 << core->plan.terms) - 1;
     core->now_us = 0;
     for (int32_t c = 0; c < core->settings.channels; c++) {
-        ub_channel *channel = &core->channels[c];
-        core->sums[c] = 0;
-        channel->previous_sum = 0;
-        channel->filtered_q16 = 0;
-        channel->holdoff_windows = 1; /* the first window has none before it */
-        channel->origin = UB_NO_ORIGIN;
+        core->channels.sum[c] = 0;
+        core->channels.previous_sum[c] = 0;
+        core->channels.filtered_q16[c] = 0;
+        core->channels.holdoff_windows[c] = 1; /* the first window has none before it */
+        core->channels.origin[c] = UB_NO_ORIGIN;
     }
-    for (int i = 0; i < UB_MAX_TERMS; i++) {
-        core->windows[i] = (ub_term_window){.unsure_windows = core->plan.long_loss_windows};
+    core->windows = (ub_term_windows){.counted = (uint32_t)core->unsure_before};
+    for (int32_t i = 0; i < core->plan.terms; i++) {
+        core->windows.unsure_windows[i] = core->plan.long_loss_windows;
     }
     ub_eyes_restart(&core->eyes);
     core->sources = (ub_sources){0};
@@ -84,148 +87,98 @@ void ub_core_see(ub_core *core, const ub_eye_sample *sample, uint32_t frame_time
         forget(core, core->plan.terms_of[UB_CLOSURE]);
         /* The opening that showed the new scale is in the EEG but not in the terms. */
         for (int32_t c = 0; c < core->settings.channels; c++) {
-            core->channels[c].holdoff_windows = core->plan.holdoff_windows;
+            core->channels.holdoff_windows[c] = core->plan.holdoff_windows;
         }
     }
 }
 
-static int32_t to_word(int32_t counts) {
-    if (UB_RARELY(ub_is_railed(counts))) {
-        return ub_clip32(counts, -UB_COUNT_MAX - 1, UB_COUNT_MAX) * 2 + 1;
-    }
-    return counts * 2;
-}
-
-/* Swaps the frame for the one that has waited for the camera, marking faults on the way in. */
-static bool delay(ub_core *core, const int32_t *counts, const uint8_t *faults, int32_t *words) {
+/* Queues the frame, marking its faults, and returns the one that has waited for the camera. */
+static int32_t *delay(ub_core *core, const int32_t *counts, const uint8_t *faults) {
     const int32_t channels = core->plan.channels;
-    const int32_t length = core->plan.delay_frames;
-    /* Without a delay the frame is its own slot. */
-    int32_t *slot = length > 0 ? &core->delay_line[core->delay_position * channels] : words;
-    for (int32_t c = UB_VECTORS(&core->plan, ub_avx2_delay(channels, counts, slot, words));
-         c < channels; c++) {
-        const int32_t word = to_word(counts[c]);
-        words[c] = slot[c];
-        slot[c] = word;
+    int32_t *words = &core->delay_line[core->delay_position];
+    for (int32_t c = UB_TUNED(&core->plan, to_words(channels, counts, words)); c < channels; c++) {
+        words[c] = ub_to_word(counts[c]);
     }
-    for (int32_t c = 0; faults != NULL && c < channels; c++) {
-        slot[c] |= faults[c] != 0;
+    for (int32_t c = 0; UB_RARELY(faults != NULL) && c < channels; c++) {
+        words[c] |= faults[c] != 0;
     }
-    if (++core->delay_position >= length) {
+    core->delay_position += channels;
+    if (UB_RARELY(core->delay_position == core->plan.delay_words)) {
         core->delay_position = 0;
     }
-    if (core->waiting_frames < length) {
+    if (UB_RARELY(core->waiting_frames < core->plan.delay_frames)) {
         core->waiting_frames++;
-        return false;
+        return NULL;
     }
-    return true;
+    return &core->delay_line[core->delay_position];
 }
 
-/* Moves whole counts from a large constant into the origin. That changes no prediction, and lets
- * the baseline wander further than a weight can. */
-static void move_origin(ub_channel *channel, int64_t *constant_q40) {
-    if (UB_RARELY(!ub_fits(*constant_q40, 60)) && channel->origin != UB_NO_ORIGIN) {
-        const int32_t wanted = channel->origin + (int32_t)(*constant_q40 >> 40);
-        const int32_t origin = ub_clip32(wanted, 1 - UB_COUNT_MAX, UB_COUNT_MAX - 1);
-        *constant_q40 -= (origin - channel->origin) * UB_ONE(40);
-        channel->origin = origin;
-    }
-}
-
-/* The thesis's filter, at every frame. What is left after the update is the error times R / S. */
-UB_NOT_INLINED static void correct_classic(ub_core *core, const int32_t *terms_q28,
-                                           int32_t *frame) {
-    const int32_t channels = core->plan.channels;
-    ub_gain gain;
-    const int32_t share_q30 =
-        core->frozen ? 1 << 30
-                     : ub_gain_kalman_q30(&gain, &core->covariance, &core->plan, terms_q28, 0);
-    int64_t errors_q16[UB_MAX_CHANNELS];
-    ub_weights_predict_all(&core->weights, &core->plan, terms_q28, errors_q16);
-    for (int32_t c =
-             UB_VECTORS(&core->plan, ub_avx2_classic_errors(core, share_q30, frame, errors_q16));
-         c < channels; c++) {
-        const int32_t counts = frame[c] >> 1;
-        if (UB_RARELY(frame[c] & 1)) {
-            frame[c] = counts;
-            errors_q16[c] = 0;
-            continue;
-        }
-        ub_channel *channel = &core->channels[c];
-        if (UB_RARELY(channel->origin == UB_NO_ORIGIN)) {
-            channel->origin = counts;
-        }
-        errors_q16[c] = ub_add_product(-(errors_q16[c] >> 20), counts - channel->origin, 1 << 16);
-        const int64_t left = ub_add_mul_shr32(UB_ONE(13), errors_q16[c], share_q30) >> 14;
-        frame[c] = saturate_count(UB_NARROW(left));
-    }
-    if (core->frozen) {
-        return;
-    }
-    ub_weights_update_all(&core->weights, &core->plan, &gain, errors_q16);
-    for (int32_t c = 0; c < channels; c++) {
-        move_origin(&core->channels[c], &core->weights.weight_q40[0][c]);
-    }
-}
-
-UB_NOT_INLINED static void subtract_artifact(ub_core *core, const int32_t *terms_q28,
-                                             int32_t *frame) {
+static void subtract_artifact(ub_core *core, const int32_t *terms_q28, const int32_t *words,
+                              int32_t *corrected) {
     const int32_t terms = core->plan.terms;
     const int32_t channels = core->plan.channels;
-    for (int32_t c = UB_VECTORS(&core->plan, ub_avx2_subtract(core, terms_q28, frame));
+    for (int32_t c = UB_TUNED(&core->plan, subtract(core, terms_q28, words, corrected));
          c < channels; c++) {
-        const int32_t counts = frame[c] >> 1;
-        core->sums[c] += counts;
-        if (frame[c] & 1) {
-            core->channels[c].holdoff_windows = core->plan.holdoff_windows;
-            frame[c] = counts;
+        const int32_t counts = words[c] >> 1;
+        core->channels.sum[c] += counts;
+        if (words[c] & 1) {
+            core->channels.holdoff_windows[c] = core->plan.holdoff_windows;
+            corrected[c] = counts;
             continue;
         }
         int64_t artifact_q36 = ub_weights_predict_q36(&core->weights, c, terms_q28, terms);
         if (core->weights.trust_q30[c] != 1 << 30) {
-            artifact_q36 = ub_mul_shr32(artifact_q36, core->weights.trust_q30[c]) * 4;
+            artifact_q36 = ub_fraction(artifact_q36, core->weights.trust_q30[c]) * 4;
         }
-        frame[c] = saturate_count(counts - (((int32_t)(artifact_q36 >> 32) + 8) >> 4));
+        corrected[c] = ub_saturate_count(counts - (int32_t)ub_round(artifact_q36, 36));
+    }
+}
+
+static void add_to_window(ub_core *core, const int32_t *terms_q28, uint32_t unsure) {
+    int64_t *sums_q28 = core->windows.sum_q28;
+    const int32_t terms = core->plan.terms;
+    for (int32_t i = UB_ON_M4(add_terms(sums_q28, terms_q28, terms)); i < terms; i++) {
+        sums_q28[i] += terms_q28[i];
+    }
+    core->unsure_now |= (int32_t)unsure;
+    if (++core->window_position == core->plan.window_frames) {
+        core->window_position = 0;
+        ub_learn_begin(core);
     }
 }
 
 bool ub_core_step(ub_core *core, const int32_t *counts, const uint8_t *faults, int32_t *corrected) {
     const ub_settings *settings = &core->settings;
     const ub_plan *plan = &core->plan;
-    const bool from_eyes = settings->reference_count == 0;
     const uint32_t unsure =
-        from_eyes ? ub_sources_from_eyes(&core->sources, plan, &core->eyes, core->now_us)
-                  : ub_sources_from_eog(&core->sources, plan, settings, counts, faults);
+        settings->reference_count == 0
+            ? ub_sources_from_eyes(&core->sources, plan, &core->eyes, core->now_us)
+            : ub_sources_from_eog(&core->sources, plan, settings, counts, faults);
     core->now_us += plan->period_us;
-    if (!delay(core, counts, faults, corrected)) {
+    int32_t *words = delay(core, counts, faults);
+    if (words == NULL) {
         return false;
     }
 
-    int32_t terms_q28[UB_MAX_TERMS];
-    if (settings->method == UB_METHOD_EYE_CLASSIC) {
+    int32_t *terms_q28 = core->terms_q28;
+    if (settings->reference_count > 0) {
+        ub_terms_lms_eog(&core->sources, plan, settings, terms_q28);
+        /* A channel that is a reference alone would cancel itself, so it passes like a fault. */
+        for (const int32_t *passed = plan->passed; *passed != UB_NO_CHANNEL; passed++) {
+            words[*passed] |= 1;
+        }
+    } else if (settings->method == UB_METHOD_EYE) {
+        ub_terms_eye(&core->sources, plan, terms_q28);
+    } else if (settings->method == UB_METHOD_LMS) {
+        ub_terms_lms_eyes(&core->sources, plan, terms_q28);
+    } else {
         ub_terms_classic(&core->sources, plan, terms_q28);
-        correct_classic(core, terms_q28, corrected);
+        ub_classic_correct(core, terms_q28, words, corrected);
         return true;
     }
-    if (settings->method == UB_METHOD_EYE) {
-        ub_terms_eye(&core->sources, plan, terms_q28);
-    } else {
-        ub_terms_lms(&core->sources, plan, from_eyes, terms_q28);
-    }
-    /* A channel that is a reference by itself would cancel itself, so it passes like a fault. */
-    for (int32_t i = 0; i < settings->reference_count; i++) {
-        corrected[settings->references[i].plus] |= settings->references[i].minus == UB_NO_CHANNEL;
-    }
-    subtract_artifact(core, terms_q28, corrected);
-
-#define STEP(i) core->windows[i].sum_q28 += terms_q28[i]
-    UB_EACH_TERM(plan->terms, STEP)
-#undef STEP
-    core->unsure_now |= (int32_t)unsure;
-    if (++core->window_position == plan->window_frames) {
-        core->window_position = 0;
-        ub_learn(core);
-    }
+    ub_learn_settle(core);
+    subtract_artifact(core, terms_q28, words, corrected);
+    add_to_window(core, terms_q28, unsure);
     return true;
 }
 

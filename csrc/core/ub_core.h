@@ -10,26 +10,40 @@
 #include "ub_sources.h"
 #include "ub_weights.h"
 
-/* Terms and EEG as the learning sees them: averaged over a window, then high-passed alike. */
+/* Terms as the learning sees them: summed over a window, then high-passed. */
 typedef struct {
-    int64_t sum_q28;
-    int64_t previous_sum_q28;
-    int64_t filtered_q44;
-    int32_t unsure_windows; /* in a row, up to plan.long_loss_windows */
-} ub_term_window;
+    int64_t sum_q28[UB_MAX_TERMS];
+    int64_t previous_sum_q28[UB_MAX_TERMS];
+    int64_t filtered_q44[UB_MAX_TERMS];
+    int32_t unsure_windows[UB_MAX_TERMS]; /* in a row, up to plan.long_loss_windows */
+    uint32_t counted;                     /* bit set: any other term's count is 0 */
+} ub_term_windows;
 
+/* Channels lie side by side, to be worked on in parallel. */
 typedef struct {
-    int64_t filtered_q16;
-    int32_t previous_sum;
-    int32_t holdoff_windows;
-    int32_t origin; /* eye-classic: the first sound sample, or UB_NO_ORIGIN */
-
-    int64_t spread_q16;    /* mean absolute error */
-    int64_t agreement_q28; /* mean of prediction times error */
-    int64_t power_q28;     /* mean squared prediction */
-} ub_channel;
+    int32_t sum[UB_MAX_CHANNELS]; /* of the EEG, over the window so far */
+    int32_t previous_sum[UB_MAX_CHANNELS];
+    int32_t holdoff_windows[UB_MAX_CHANNELS];
+    int32_t origin[UB_MAX_CHANNELS]; /* eye-classic: the first sound sample, or UB_NO_ORIGIN */
+    int64_t filtered_q16[UB_MAX_CHANNELS];  /* high-passed like the terms */
+    int64_t spread_q16[UB_MAX_CHANNELS];    /* mean absolute error */
+    int64_t agreement_q28[UB_MAX_CHANNELS]; /* mean of prediction times error */
+    int64_t power_q28[UB_MAX_CHANNELS];     /* mean squared prediction */
+} ub_channels;
 
 #define UB_NO_ORIGIN UB_COUNT_MAX
+
+/* A learning step that is half done. It is finished before anything else looks at its results, so
+ * it is no part of the saved state. */
+typedef struct {
+    bool due;
+    bool frozen;
+    int64_t size_q28; /* the sum of the terms' sizes */
+    ub_gain gain;
+    int32_t resting[UB_MAX_CHANNELS]; /* nonzero for a channel that is held off */
+    int64_t predicted_q36[UB_MAX_CHANNELS];
+    int64_t errors_q16[UB_MAX_CHANNELS];
+} ub_lesson;
 
 /* Treat as opaque, but for reading `settings` and `plan.delay_frames`. */
 typedef struct {
@@ -37,20 +51,21 @@ typedef struct {
     ub_plan plan;
     int32_t frozen;
     int32_t waiting_frames; /* in the delay line */
-    int32_t delay_position;
+    int32_t delay_position; /* in words */
     int32_t window_position;
     int32_t unsure_now; /* bit sets of terms, in this window and the one before */
     int32_t unsure_before;
-    int64_t now_us;                /* the core's own clock: frames taken, times the period */
-    int32_t sums[UB_MAX_CHANNELS]; /* of the EEG, over the window so far */
-    ub_channel channels[UB_MAX_CHANNELS];
-    ub_term_window windows[UB_MAX_TERMS];
-    ub_weights weights; /* early, within reach of the Cortex-M4's short offsets */
+    int64_t now_us;                      /* the core's own clock: frames taken, times the period */
+    int32_t terms_q28[UB_MAX_TERMS + 1]; /* scratch; a 0 follows the last, for loops over pairs */
+    ub_lesson lesson;
+    ub_channels channels; /* early, within reach of the Cortex-M4's short offsets */
+    ub_term_windows windows;
+    ub_weights weights;
     ub_sources sources;
     ub_eyes eyes;
     int64_t lms_power_q56;
     ub_covariance covariance;
-    int32_t delay_line[UB_DELAY_WORDS]; /* twice the count, plus one for a fault */
+    int32_t delay_line[UB_DELAY_WORDS + UB_MAX_CHANNELS]; /* see ub_to_word() */
 } ub_core;
 
 /* On an error the core is left as it was. */

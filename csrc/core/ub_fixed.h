@@ -18,16 +18,25 @@ _Static_assert((-3 >> 1) == -2 && (INT64_C(-3) >> 1) == -2, "needs arithmetic ri
 __extension__ typedef __int128 ub_int128;
 #endif
 
-#if defined(__GNUC__) && defined(__ARM_FEATURE_DSP) && !defined(UB_PORTABLE)
+#if defined(__GNUC__) && defined(__ARM_FEATURE_DSP) && defined(__OPTIMIZE__) &&                    \
+    !defined(UB_PORTABLE)
 #define UB_ARM_DSP
 #endif
 
 #ifdef __GNUC__
+#define UB_INLINED __attribute__((always_inline)) static inline
 #define UB_NOT_INLINED __attribute__((noinline))
 #define UB_RARELY(condition) __builtin_expect((condition), 0)
+/* Stops a rare branch from being folded into the common path. */
+#define UB_KEEP_BRANCH() __asm__ volatile("")
+/* Stops a value from being worked out anew where it is used. */
+#define UB_OPAQUE(variable) __asm__("" : "+r"(variable))
 #else
+#define UB_INLINED static inline
 #define UB_NOT_INLINED
 #define UB_RARELY(condition) (condition)
+#define UB_KEEP_BRANCH() ((void)0)
+#define UB_OPAQUE(variable) ((void)0)
 #endif
 
 #ifdef UB_CHECKED
@@ -69,44 +78,75 @@ static inline int64_t ub_saturate(int64_t a, int bits) {
 /* a / 2^bits to the nearest, halves upwards. */
 static inline int64_t ub_round(int64_t a, int bits) { return (a + UB_ONE(bits - 1)) >> bits; }
 
-/* sum + a * b. Left to itself, GCC widens a top word again and multiplies 64 bits by 64. */
+/* The same, for a result that fits in 32 bits, and a constant number of bits below 32. */
+UB_INLINED int32_t ub_round32(int64_t a, int bits) {
+#ifdef UB_ARM_DSP
+    int32_t rounded; /* the last bit shifted out is the carry */
+    __asm__("lsrs %0, %1, %3\n adc %0, %0, %2, lsl %4"
+            : "=&r"(rounded)
+            : "r"((uint32_t)a), "r"((int32_t)(a >> 32)), "i"(bits), "i"(32 - bits)
+            : "cc");
+    return rounded;
+#else
+    const int64_t rounded = ub_round(a, bits);
+    return UB_NARROW(rounded);
+#endif
+}
+
+static inline int64_t ub_join(int32_t high, uint32_t low) {
+    return (int64_t)((uint64_t)(uint32_t)high << 32 | low);
+}
+
+/* The top word of a < 2^63 - 2^31, if its low word is taken as signed. */
+static inline int32_t ub_signed_high(int64_t a) {
+    return (int32_t)(a >> 32) + (int32_t)((uint32_t)a >> 31);
+}
+
+/* a * b. Left to itself, GCC widens a word again and multiplies 64 bits by 64. */
+static inline int64_t ub_product(int32_t a, int32_t b) {
+#ifdef UB_ARM_DSP
+    uint32_t low;
+    int32_t high;
+    __asm__("smull %0, %1, %2, %3" : "=r"(low), "=r"(high) : "r"(a), "r"(b));
+    return ub_join(high, low);
+#else
+    return (int64_t)a * b;
+#endif
+}
+
 static inline int64_t ub_add_product(int64_t sum, int32_t a, int32_t b) {
 #ifdef UB_ARM_DSP
-    __asm__("smlal %Q0, %R0, %1, %2" : "+r"(sum) : "r"(a), "r"(b));
-    return sum;
+    uint32_t low = (uint32_t)sum;
+    int32_t high = (int32_t)(sum >> 32);
+    __asm__("smlal %0, %1, %2, %3" : "+r"(low), "+r"(high) : "r"(a), "r"(b));
+    return ub_join(high, low);
 #else
     return sum + (int64_t)a * b;
 #endif
 }
 
-/* sum + a * b / 2^32, for a < 2^63 - 2^31. */
-static inline int64_t ub_add_mul_shr32(int64_t sum, int64_t a, int32_t b) {
+/* a * b / 2^32, for a < 2^63 - 2^31. */
+static inline int64_t ub_mul_shr32(int64_t a, int32_t b) {
 #ifdef UB_WIDE_HOST
     /* As the top half of a 64-bit multiply, which needs no shift. */
-    return sum + (int64_t)(((ub_int128)a * ((int64_t)b * UB_ONE(32))) >> 64);
+    return (int64_t)(((ub_int128)a * ((int64_t)b * UB_ONE(32))) >> 64);
 #else
-    /* With the low word taken as signed, both halves are single signed multiplies. */
-    const int32_t low = (int32_t)(uint32_t)a;
-    const int32_t high = (int32_t)(a >> 32) + (int32_t)((uint32_t)a >> 31);
-#ifdef UB_ARM_DSP
-    int32_t carry;
-    int32_t one; /* hidden from GCC, which would load it anew for every use */
-    __asm__("mov %0, #1" : "=r"(one));
-    __asm__("smmul %0, %1, %2" : "=r"(carry) : "r"(low), "r"(b));
-    return ub_add_product(ub_add_product(sum, high, b), carry, one);
-#else
-    return sum + (int64_t)high * b + (((int64_t)low * b) >> 32);
-#endif
+    const int32_t carry = (int32_t)(((int64_t)(int32_t)(uint32_t)a * b) >> 32);
+    return ub_add_product(carry, ub_signed_high(a), b);
 #endif
 }
 
-static inline int64_t ub_mul_shr32(int64_t a, int32_t b) {
+/* The same for b >= 0, such as a filter's step, which a 32-bit machine does more quickly. */
+static inline int64_t ub_fraction(int64_t a, int32_t b_q32) {
+    UB_CHECK(b_q32 >= 0);
 #ifdef UB_ARM_DSP
-    int32_t carry;
-    __asm__("smmul %0, %1, %2" : "=r"(carry) : "r"((int32_t)(uint32_t)a), "r"(b));
-    return ub_add_product(carry, (int32_t)(a >> 32) + (int32_t)((uint32_t)a >> 31), b);
+    uint32_t low, high;
+    __asm__("umull %1, %0, %2, %4\n mov %1, #0\n smlal %0, %1, %3, %4"
+            : "=&r"(low), "=&r"(high)
+            : "r"((uint32_t)a), "r"((int32_t)(a >> 32)), "r"(b_q32));
+    return ub_join((int32_t)high, low);
 #else
-    return ub_add_mul_shr32(0, a, b);
+    return ub_mul_shr32(a, b_q32);
 #endif
 }
 
@@ -134,7 +174,7 @@ static inline int64_t ub_shift_down(int64_t a, int bits) {
     return a >> bits;
 #else
     const uint32_t low = (uint32_t)a >> bits | (uint32_t)(a >> 32) << (32 - bits);
-    return (int64_t)((uint64_t)(uint32_t)((int32_t)(a >> 32) >> bits) << 32 | low);
+    return ub_join((int32_t)(a >> 32) >> bits, low);
 #endif
 }
 
@@ -146,6 +186,24 @@ static inline int64_t ub_scale(int64_t a, int exponent) {
         return (int64_t)((uint64_t)a * (UINT32_C(1) << exponent));
     }
     return exponent < 0 && exponent > -31 ? ub_shift_down(a, -exponent) : ub_scale_far(a, exponent);
+}
+
+/* The quick case of ub_scale(), worked out once for many values: a plain multiply, whose result
+ * lies within 2^bits. With an exponent outside that case, it takes no value. */
+typedef struct {
+    uint32_t factor;
+    uint32_t half; /* of the range of top words that it takes */
+} ub_scaling;
+
+static inline ub_scaling ub_scaling_within(int bits, int exponent) {
+    if (exponent < 0 || exponent > bits - 32) {
+        return (ub_scaling){0, 0};
+    }
+    return (ub_scaling){UINT32_C(1) << exponent, UINT32_C(1) << (bits - 32 - exponent)};
+}
+
+static inline bool ub_scaling_takes(ub_scaling scaling, int64_t a) {
+    return (uint32_t)(a >> 32) + scaling.half < 2 * scaling.half;
 }
 
 /* a / b, exactly, for b >= 2^31 and a quotient below 2^32. Never calls a library. */

@@ -14,8 +14,20 @@ typedef struct {
 /* Symmetric, with the diagonal capped at 1. An update multiplies by a mantissa as small as 1/8,
  * which is what the spare bits are for. */
 typedef struct {
-    int64_t entry_q58[UB_MAX_TERMS][UB_MAX_TERMS];
+    int64_t entry_q58[UB_MAX_KALMAN_TERMS][UB_MAX_KALMAN_TERMS];
 } ub_covariance;
+
+typedef struct {
+    int64_t direction_q54[UB_MAX_KALMAN_TERMS]; /* P h */
+    int64_t excess_q50;                         /* h P h */
+    uint64_t bits;                              /* as long as the largest of direction_q54 */
+} ub_projection;
+
+/* A gain's mantissa is its direction times 2^up, times inverse / 2^30. */
+typedef struct {
+    int up;
+    int32_t inverse;
+} ub_divisor;
 
 /* Returns the terms in the bit set to their starting uncertainty. */
 void ub_covariance_forget(ub_covariance *covariance, const ub_plan *plan, uint32_t terms);

@@ -81,6 +81,13 @@ static void plan_lms(ub_plan *plan, const ub_settings *settings, int64_t window_
     for (int source = 0; source < UB_MAX_SOURCES; source++) {
         add_terms(plan, 1 << source, settings->lms_taps + from_eog, 0);
     }
+    int32_t *passed = plan->passed;
+    for (int32_t i = 0; i < settings->reference_count; i++) {
+        if (settings->references[i].minus == UB_NO_CHANNEL) {
+            *passed++ = settings->references[i].plus;
+        }
+    }
+    *passed = UB_NO_CHANNEL;
     plan->baseline_q32 = smoothing_q32(plan->period_us, 16 * SECOND_US);
     plan->lagging_q32[0] = smoothing_q32(plan->period_us, SECOND_US / 2);
     plan->lms_smoothing_q32 = smoothing_q32(window_us, settings->lms_memory_ms * 1000LL);
@@ -143,5 +150,6 @@ ub_error ub_plan_make(ub_plan *plan, const ub_settings *settings) {
         const int64_t ahead = plan->delay_frames - lead_frames;
         plan->cursor_us = (int32_t)(ahead * 1000000000 / settings->rate_mhz) - settings->lag_us;
     }
+    plan->delay_words = (plan->delay_frames + 1) * settings->channels;
     return plan->delay_frames * settings->channels <= UB_DELAY_WORDS ? UB_OK : UB_ERROR_DELAY;
 }

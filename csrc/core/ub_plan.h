@@ -15,6 +15,7 @@ typedef struct {
     bool vectors; /* the processor has instructions that ub_avx2.c can use */
     int32_t period_us;
     int32_t delay_frames; /* from an EEG frame going in to its corrected copy coming out */
+    int32_t delay_words;  /* of the ring that holds those frames and the newest */
     int32_t cursor_us;    /* how far behind the present the camera's samples are read */
     int32_t tap_frames;   /* between two taps */
     int32_t span_frames;  /* from the first tap to the last */
@@ -22,6 +23,8 @@ typedef struct {
     int32_t sources; /* bit set of the sources that make terms */
     int32_t terms;
     uint32_t terms_of[UB_MAX_SOURCES]; /* bit set of the terms that depend on each source */
+
+    int32_t passed[UB_MAX_SOURCES + 1]; /* channels that are references alone, then UB_NO_CHANNEL */
 
     int32_t lagging_q32[2]; /* steps of a source's slow copies: the slower, then the faster */
     bool highpassed;        /* the EEG is, so the slow copies are expected to matter */
@@ -34,8 +37,8 @@ typedef struct {
     int32_t holdoff_windows; /* without learning, after a channel's fault */
     int32_t long_loss_windows;
     int32_t outlier_q24;
-    int32_t coupling; /* a weight of ordinary size, in counts */
     int32_t spread_q32;
+    int32_t coupling; /* a weight of ordinary size, in counts */
     int32_t trust_q32;
     int64_t microvolt_q16;      /* in counts */
     int64_t largest_spread_q16; /* or a loose electrode would in time make its noise normal */

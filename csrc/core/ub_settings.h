@@ -27,7 +27,7 @@ enum { UB_SIGNAL_GAZE_X = 1, UB_SIGNAL_GAZE_Y = 2, UB_SIGNAL_LID = 4 };
     X(memory_ms, 40000, 1000, 3600000)      /* eye: how slowly the weights follow a change */      \
     X(lms_memory_ms, 60000, 1000, 600000)   /* lms: how far back its normalisation reaches */      \
     X(lms_floor_uv, 60, 5, 1000)            /* lms: smaller EOG swings teach less */               \
-    X(lms_taps, 3, 1, 4)                                                                           \
+    X(lms_taps, 3, 1, UB_MAX_TAPS)                                                                 \
     X(lms_spacing_us, 8000, 500, 24000)
 
 /* An EOG reference: one channel, or the difference of two. */

@@ -6,9 +6,9 @@
 
 static uint32_t unsure_terms(ub_sources *sources, const ub_plan *plan, int source, bool trusted) {
     int32_t *frames = &sources->unsure_frames[source];
-    if (!trusted) {
+    if (UB_RARELY(!trusted)) {
         *frames = plan->span_frames + 1;
-    } else if (*frames > 0) {
+    } else if (UB_RARELY(*frames != 0)) {
         --*frames;
     } else {
         return 0;
@@ -58,32 +58,47 @@ static bool is_sound(const int32_t *counts, const uint8_t *faults, int32_t chann
     return !ub_is_railed(counts[channel]) && (faults == NULL || !faults[channel]);
 }
 
+/* Returns the part of the swing above 0.3 Hz. */
+static inline int32_t follow_eog_q28(ub_eog *eog, const ub_plan *plan, int32_t change) {
+    int64_t swing = ub_add_product(eog->swing_q44, change, 1 << 26);
+    swing -= ub_fraction(swing, plan->baseline_q32);
+    if (UB_RARELY(!ub_fits(swing, 44))) {
+        swing = ub_clip(swing, -UB_TERM_LIMIT_Q44, UB_TERM_LIMIT_Q44);
+    }
+    eog->swing_q44 = swing;
+    eog->slow_q44 += ub_fraction(swing - eog->slow_q44, plan->lagging_q32[0]);
+    return ub_limit_term(ub_round32(swing - eog->slow_q44, 16));
+}
+
 uint32_t ub_sources_from_eog(ub_sources *sources, const ub_plan *plan, const ub_settings *settings,
                              const int32_t *counts, const uint8_t *faults) {
     uint32_t unsure = 0;
     sources->newest++;
     int32_t *newest = ub_sources_at(sources, 0);
-    for (int source = 0; source < settings->reference_count; source++) {
+    const int32_t count = settings->reference_count;
+#pragma GCC unroll 4
+    for (int source = 0; source < UB_MAX_SOURCES; source++) {
+        if (source == count) {
+            break;
+        }
         const ub_reference *reference = &settings->references[source];
         const bool bipolar = reference->minus != UB_NO_CHANNEL;
-        const bool sound = is_sound(counts, faults, reference->plus) &&
-                           (!bipolar || is_sound(counts, faults, reference->minus));
         ub_eog *eog = &sources->eog[source];
-        int64_t swing = eog->swing_q44;
-        if (sound) {
+        int32_t change = 0;
+        if (UB_RARELY(!is_sound(counts, faults, reference->plus) ||
+                      (bipolar && !is_sound(counts, faults, reference->minus)))) {
+            eog->had_previous = false;
+            unsure |= unsure_terms(sources, plan, source, false);
+        } else {
             /* Summing changes keeps both the electrode's offset and a fault's jump out. */
             const int32_t value =
                 counts[reference->plus] - (bipolar ? counts[reference->minus] : 0);
-            swing += eog->had_previous ? (int64_t)(value - eog->previous) * (1 << 26) : 0;
+            change = (value - eog->previous) * eog->had_previous;
             eog->previous = value;
+            eog->had_previous = true;
+            unsure |= unsure_terms(sources, plan, source, true);
         }
-        eog->had_previous = sound;
-        swing -= ub_mul_shr32(swing, plan->baseline_q32);
-        eog->swing_q44 =
-            ub_fits(swing, 44) ? swing : ub_clip(swing, -UB_TERM_LIMIT_Q44, UB_TERM_LIMIT_Q44);
-        eog->slow_q44 += ub_mul_shr32(eog->swing_q44 - eog->slow_q44, plan->lagging_q32[0]);
-        newest[source] = ub_limit_term((int32_t)ub_round(eog->swing_q44 - eog->slow_q44, 16));
-        unsure |= unsure_terms(sources, plan, source, sound);
+        newest[source] = follow_eog_q28(eog, plan, change);
     }
     return unsure;
 }

@@ -2,10 +2,9 @@
 #ifndef UB_SOURCES_H
 #define UB_SOURCES_H
 
+#include "ub_counts.h"
 #include "ub_eyes.h"
 #include "ub_plan.h"
-
-#define UB_COUNT_MAX 8388607 /* 24 bits; a channel that reaches either end is railed */
 
 typedef struct {
     int64_t swing_q44; /* around its baseline, in units of 2^18 counts */
@@ -26,10 +25,6 @@ typedef struct {
 /* All the sources, frames_ago. */
 static inline int32_t *ub_sources_at(ub_sources *sources, int32_t frames_ago) {
     return sources->line_q28[(sources->newest - (uint32_t)frames_ago) & (UB_LINE_FRAMES - 1)];
-}
-
-static inline bool ub_is_railed(int32_t counts) {
-    return (uint32_t)counts + (UB_COUNT_MAX - 1U) > 2 * (UB_COUNT_MAX - 1U);
 }
 
 /* Each adds one frame, and returns the bit set of the terms that must not be learnt from. */

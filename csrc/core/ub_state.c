@@ -1,5 +1,7 @@
 #include "ub_state.h"
 
+#include "ub_learn.h"
+
 /* One walk over the fields serves for measuring, saving, hashing, checking and loading. */
 typedef struct {
     uint8_t *out;      /* or NULL */
@@ -43,13 +45,18 @@ static void expect(walker *w, int32_t value, ub_error otherwise) {
 }
 
 /* The limits keep a forged state from causing overflow. Returns a value within them. */
-static int32_t field32(walker *w, int32_t *field, int32_t low, int32_t high) {
-    const int32_t value = (int32_t)word(w, w->in == NULL ? (uint32_t)*field : 0);
+static int64_t checked(walker *w, int64_t value, int64_t low, int64_t high) {
     if (value < low || value > high) {
         UB_CHECK(w->in != NULL);
         fail(w, UB_ERROR_STATE_DAMAGED);
         return low;
     }
+    return value;
+}
+
+static int32_t field32(walker *w, int32_t *field, int32_t low, int32_t high) {
+    const uint32_t bits = word(w, w->in == NULL ? (uint32_t)*field : 0);
+    const int32_t value = (int32_t)checked(w, (int32_t)bits, low, high);
     if (w->load) {
         *field = value;
     }
@@ -58,13 +65,9 @@ static int32_t field32(walker *w, int32_t *field, int32_t low, int32_t high) {
 
 static int64_t field64(walker *w, int64_t *field, int64_t low, int64_t high) {
     const uint64_t old = w->in == NULL ? (uint64_t)*field : 0;
-    const uint64_t bottom = word(w, (uint32_t)old);
-    const int64_t value = (int64_t)((uint64_t)word(w, (uint32_t)(old >> 32)) << 32 | bottom);
-    if (value < low || value > high) {
-        UB_CHECK(w->in != NULL);
-        fail(w, UB_ERROR_STATE_DAMAGED);
-        return low;
-    }
+    const uint32_t bottom = word(w, (uint32_t)old);
+    const uint32_t top = word(w, (uint32_t)(old >> 32));
+    const int64_t value = checked(w, ub_join((int32_t)top, bottom), low, high);
     if (w->load) {
         *field = value;
     }
@@ -102,6 +105,7 @@ static void walk_learnt(walker *w, ub_core *core) {
 
     field64(w, &core->lms_power_q56, 0, 45 * UB_ONE(56));
     const int32_t terms = core->plan.terms;
+    const int32_t least_trust = core->settings.method == UB_METHOD_EYE ? 0 : 1 << 30;
     for (int32_t i = 0; i < terms && core->settings.method != UB_METHOD_LMS; i++) {
         for (int32_t j = 0; j <= i; j++) {
             sized64(w, &core->covariance.entry_q58[i][j], UB_ONE(58));
@@ -112,13 +116,12 @@ static void walk_learnt(walker *w, ub_core *core) {
     }
     for (int32_t c = 0; c < core->settings.channels; c++) {
         for (int32_t i = 0; i < terms; i++) {
-            sized64(w, &core->weights.weight_q40[i][c], UB_ONE(62));
+            field64(w, &core->weights.weight_q40[i][c], -UB_ONE(62), UB_ONE(62) - 1);
         }
-        ub_channel *channel = &core->channels[c];
-        field64(w, &channel->spread_q16, 0, UB_ONE(40));
-        sized64(w, &channel->agreement_q28, UB_ONE(60));
-        field64(w, &channel->power_q28, 0, UB_ONE(60));
-        field32(w, &core->weights.trust_q30[c], 0, 1 << 30);
+        field64(w, &core->channels.spread_q16[c], 0, UB_ONE(40));
+        sized64(w, &core->channels.agreement_q28[c], UB_ONE(60));
+        field64(w, &core->channels.power_q28[c], 0, UB_ONE(60));
+        field32(w, &core->weights.trust_q30[c], least_trust, 1 << 30);
     }
 }
 
@@ -173,32 +176,34 @@ static void walk_sources(walker *w, ub_core *core) {
 static void walk_windows(walker *w, ub_core *core) {
     const int32_t frames = core->plan.window_frames;
     const int32_t summed = field32(w, &core->window_position, 0, frames - 1);
+    if (w->load) {
+        core->windows.counted = (UINT32_C(1) << core->plan.terms) - 1;
+    }
     field32(w, &core->unsure_now, 0, (1 << core->plan.terms) - 1);
     field32(w, &core->unsure_before, 0, (1 << core->plan.terms) - 1);
     for (int32_t i = 0; i < core->plan.terms; i++) {
-        sized64(w, &core->windows[i].sum_q28, (int64_t)summed * UB_TERM_LIMIT_Q28);
-        sized64(w, &core->windows[i].previous_sum_q28, (int64_t)frames * UB_TERM_LIMIT_Q28);
-        sized64(w, &core->windows[i].filtered_q44, UB_ONE(46));
-        field32(w, &core->windows[i].unsure_windows, 0, core->plan.long_loss_windows);
+        sized64(w, &core->windows.sum_q28[i], (int64_t)summed * UB_TERM_LIMIT_Q28);
+        sized64(w, &core->windows.previous_sum_q28[i], (int64_t)frames * UB_TERM_LIMIT_Q28);
+        sized64(w, &core->windows.filtered_q44[i], UB_ONE(46));
+        field32(w, &core->windows.unsure_windows[i], 0, core->plan.long_loss_windows);
     }
     for (int32_t c = 0; c < core->settings.channels; c++) {
-        ub_channel *channel = &core->channels[c];
-        sized32(w, &core->sums[c], summed << 23);
-        sized32(w, &channel->previous_sum, frames << 23);
-        sized64(w, &channel->filtered_q16, UB_ONE(50));
-        field32(w, &channel->holdoff_windows, 0, core->plan.holdoff_windows);
-        sized32(w, &channel->origin, UB_COUNT_MAX);
+        sized32(w, &core->channels.sum[c], summed << 23);
+        sized32(w, &core->channels.previous_sum[c], frames << 23);
+        sized64(w, &core->channels.filtered_q16[c], UB_ONE(50));
+        field32(w, &core->channels.holdoff_windows[c], 0, core->plan.holdoff_windows);
+        sized32(w, &core->channels.origin[c], UB_COUNT_MAX);
     }
 }
 
 /* Oldest frame first, so that the words do not depend on where the ring happens to stand. */
 static void walk_delay_line(walker *w, ub_core *core) {
-    const int32_t length = core->plan.delay_frames;
+    const int32_t length = core->plan.delay_words;
     const int32_t channels = core->settings.channels;
-    const int32_t waiting = field32(w, &core->waiting_frames, 0, length);
+    const int32_t waiting = field32(w, &core->waiting_frames, 0, core->plan.delay_frames);
     for (int32_t ago = waiting; ago > 0; ago--) {
         int32_t *slot =
-            &core->delay_line[(core->delay_position + length - ago) % length * channels];
+            &core->delay_line[(core->delay_position + length - ago * channels) % length];
         for (int32_t c = 0; c < channels; c++) {
             field32(w, &slot[c], -(1 << 24), (1 << 24) - 1);
         }
@@ -206,6 +211,7 @@ static void walk_delay_line(walker *w, ub_core *core) {
 }
 
 static uint32_t walk(walker *w, ub_core *core) {
+    ub_learn_settle(core);
     w->hash = HASH_START;
     walk_header(w, &core->settings);
     field32(w, &core->frozen, 0, 1);
@@ -219,17 +225,16 @@ static uint32_t walk(walker *w, ub_core *core) {
     return hash;
 }
 
-/* A walk writes to the core only when `load` is set, so the casts below drop `const` safely. */
-size_t ub_state_save(const ub_core *core, uint8_t *bytes, size_t capacity) {
+size_t ub_state_save(ub_core *core, uint8_t *bytes, size_t capacity) {
     walker measure = {0};
-    walk(&measure, (ub_core *)core);
+    walk(&measure, core);
     if (measure.position <= capacity) {
-        walk(&(walker){.out = bytes}, (ub_core *)core);
+        walk(&(walker){.out = bytes}, core);
     }
     return measure.position;
 }
 
-uint32_t ub_state_hash(const ub_core *core) { return walk(&(walker){0}, (ub_core *)core); }
+uint32_t ub_state_hash(ub_core *core) { return walk(&(walker){0}, core); }
 
 ub_error ub_state_restore(ub_core *core, const uint8_t *bytes, size_t size) {
     if (bytes == NULL) {

@@ -3,8 +3,8 @@
 #include "ub_fixed.h"
 
 static int32_t slow_copy(int64_t *copy_q44, int32_t value_q28, int32_t step_q32) {
-    *copy_q44 += ub_mul_shr32((int64_t)value_q28 * (1 << 16) - *copy_q44, step_q32);
-    return (int32_t)ub_round(*copy_q44, 16);
+    *copy_q44 += ub_fraction((int64_t)value_q28 * (1 << 16) - *copy_q44, step_q32);
+    return ub_round32(*copy_q44, 16);
 }
 
 static int32_t gated(const ub_sources *sources, int32_t closure_q28) {
@@ -88,22 +88,40 @@ void ub_terms_classic(ub_sources *sources, const ub_plan *plan, int32_t *terms_q
     }
 }
 
-void ub_terms_lms(ub_sources *sources, const ub_plan *plan, bool from_eyes, int32_t *terms_q28) {
-    int32_t *term = terms_q28;
-    const int32_t span = plan->span_frames;
-    const int32_t spacing = plan->tap_frames;
-    for (int source = 0; plan->sources >> source != 0; source++) {
-        if (!ub_plan_has(plan, source)) {
-            continue;
-        }
-        for (int32_t ago = 0; ago <= span; ago += spacing) {
+void ub_terms_lms_eyes(ub_sources *sources, const ub_plan *plan, int32_t *terms_q28) {
+    for (int source = UB_GAZE_X; source <= UB_CLOSURE; source++) {
+        for (int32_t ago = 0; ub_plan_has(plan, source) && ago <= plan->span_frames;
+             ago += plan->tap_frames) {
             const int32_t value = ub_sources_at(sources, ago)[source];
-            *term++ = from_eyes && source == UB_CLOSURE ? gated(sources, value) : value;
-        }
-        if (!from_eyes) {
-            /* Slow drift at the EOG electrodes is not ocular, so it gets a weight of its own.
-             * The factor of 4 makes up for what the learning's high-pass takes from it. */
-            *term++ = ub_limit_term((int32_t)ub_round(sources->eog[source].slow_q44, 14));
+            *terms_q28++ = source == UB_CLOSURE ? gated(sources, value) : value;
         }
     }
+}
+
+void ub_terms_lms_eog(ub_sources *sources, const ub_plan *plan, const ub_settings *settings,
+                      int32_t *terms_q28) {
+    const int32_t taps = settings->lms_taps;
+    const int32_t count = settings->reference_count;
+    const int32_t *rows[UB_MAX_TAPS];
+#pragma GCC unroll 4
+    for (int tap = 0; tap < UB_MAX_TAPS; tap++) {
+        rows[tap] = ub_sources_at(sources, tap * plan->tap_frames);
+        UB_OPAQUE(rows[tap]);
+    }
+#pragma GCC unroll 4
+    for (int source = 0; source < UB_MAX_SOURCES; source++) {
+        if (source == count) {
+            break;
+        }
+        /* Writing every tap is quicker than counting. Those not in use are written over. */
+#pragma GCC unroll 4
+        for (int tap = 0; tap < UB_MAX_TAPS; tap++) {
+            terms_q28[tap] = rows[tap][source];
+        }
+        /* Slow drift at the EOG electrodes is not ocular, so it gets a weight of its own.
+         * The factor of 4 makes up for what the learning's high-pass takes from it. */
+        terms_q28 += taps;
+        *terms_q28++ = ub_limit_term(ub_round32(sources->eog[source].slow_q44, 14));
+    }
+    *terms_q28 = 0;
 }

@@ -10,6 +10,8 @@
 
 void ub_terms_eye(ub_sources *sources, const ub_plan *plan, int32_t *terms_q28);
 void ub_terms_classic(ub_sources *sources, const ub_plan *plan, int32_t *terms_q28);
-void ub_terms_lms(ub_sources *sources, const ub_plan *plan, bool from_eyes, int32_t *terms_q28);
+void ub_terms_lms_eyes(ub_sources *sources, const ub_plan *plan, int32_t *terms_q28);
+void ub_terms_lms_eog(ub_sources *sources, const ub_plan *plan, const ub_settings *settings,
+                      int32_t *terms_q28);
 
 #endif

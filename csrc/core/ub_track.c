@@ -47,7 +47,7 @@ static void interpolate(ub_track *track, const ub_point *goal, int64_t cursor_us
 #pragma GCC unroll 2
     for (int i = 0; i < 2; i++) {
         const int32_t change = goal->value_q28[i] - anchor->value_q28[i];
-        const int32_t step = (int32_t)(ub_add_product(UB_ONE(29), change, part_q30) >> 30);
+        const int32_t step = ub_round32(ub_product(change, part_q30), 30);
         track->latest.value_q28[i] = anchor->value_q28[i] + step;
     }
 }

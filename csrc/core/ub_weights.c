@@ -1,18 +1,17 @@
 #include "ub_weights.h"
 
-#include "ub_avx2.h"
+#include "ub_tuned.h"
 
 void ub_weights_predict_all(const ub_weights *weights, const ub_plan *plan,
                             const int32_t *terms_q28, int64_t *predicted_q36) {
-    int32_t c = UB_VECTORS(plan, ub_avx2_predict(weights, plan, terms_q28, predicted_q36));
+    int32_t c = UB_TUNED(plan, predict(weights, plan, terms_q28, predicted_q36));
     for (const int32_t channels = plan->channels, terms = plan->terms; c < channels; c++) {
         predicted_q36[c] = ub_weights_predict_q36(weights, c, terms_q28, terms);
     }
 }
 
-/* For steps of more than about 2^19 counts, whose error cannot be scaled up beforehand. */
-UB_NOT_INLINED static void leap(ub_weights *weights, int32_t channel, const ub_gain *gain,
-                                int32_t terms, int64_t error_q16) {
+void ub_weights_leap(ub_weights *weights, int32_t channel, const ub_gain *gain, int32_t terms,
+                     int64_t error_q16) {
     const int64_t error_q32 = ub_scale(error_q16, 16);
     for (int32_t i = 0; i < terms; i++) {
         const int64_t step = ub_scale(ub_mul_shr32(error_q32, gain->mantissa[i]), 40 - gain->shift);
@@ -26,19 +25,18 @@ void ub_weights_update_all(ub_weights *weights, const ub_plan *plan, const ub_ga
     const int32_t terms = plan->terms;
     const int32_t channels = plan->channels;
     const int exponent = 56 - gain->shift;
-    for (int32_t c = UB_VECTORS(plan, ub_avx2_update(weights, plan, gain, errors_q16));
-         c < channels; c++) {
+    for (int32_t c = UB_TUNED(plan, update(weights, plan, gain, errors_q16)); c < channels; c++) {
         if (errors_q16[c] == 0) {
             continue;
         }
         const int64_t scaled = ub_scale(errors_q16[c], exponent);
         if (UB_RARELY(!ub_fits(scaled, 61))) {
-            leap(weights, c, gain, terms, errors_q16[c]);
+            ub_weights_leap(weights, c, gain, terms, errors_q16[c]);
             continue;
         }
 #define STEP(i)                                                                                    \
     weights->weight_q40[i][c] =                                                                    \
-        ub_saturate(ub_add_mul_shr32(weights->weight_q40[i][c], scaled, gain->mantissa[i]), 62)
+        ub_saturate(weights->weight_q40[i][c] + ub_mul_shr32(scaled, gain->mantissa[i]), 62)
         UB_EACH_TERM(terms, STEP)
 #undef STEP
     }

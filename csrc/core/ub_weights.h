@@ -31,4 +31,8 @@ void ub_weights_predict_all(const ub_weights *weights, const ub_plan *plan,
 void ub_weights_update_all(ub_weights *weights, const ub_plan *plan, const ub_gain *gain,
                            const int64_t *errors_q16);
 
+/* For a step of more than about 2^19 counts, whose error cannot be scaled up beforehand. */
+void ub_weights_leap(ub_weights *weights, int32_t channel, const ub_gain *gain, int32_t terms,
+                     int64_t error_q16);
+
 #endif

@@ -58,9 +58,9 @@ cdef extern from "ub_state.h" nogil:
     void ub_core_restart(ub_core *core)
     void ub_core_freeze(ub_core *core, bint frozen)
     size_t ub_core_run(ub_core *core, const ub_block *block, int32_t *corrected)
-    size_t ub_state_save(const ub_core *core, uint8_t *bytes, size_t capacity)
+    size_t ub_state_save(ub_core *core, uint8_t *bytes, size_t capacity)
     ub_error ub_state_restore(ub_core *core, const uint8_t *bytes, size_t size)
-    uint32_t ub_state_hash(const ub_core *core)
+    uint32_t ub_state_hash(ub_core *core)
 
 METHODS = {"eye": UB_METHOD_EYE, "eye-classic": UB_METHOD_EYE_CLASSIC, "lms": UB_METHOD_LMS}
 SIGNALS = {"gaze_x": UB_SIGNAL_GAZE_X, "gaze_y": UB_SIGNAL_GAZE_Y, "openness": UB_SIGNAL_LID}

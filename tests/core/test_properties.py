@@ -3,6 +3,7 @@
 import struct
 import subprocess
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -105,13 +106,32 @@ def test_unbounded_integers_give_the_same_bits(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_the_cortex_m4_gives_the_same_bits(method):
-    for seed in range(4):
-        stream = hostile_stream(seed, method)
+def test_the_cortex_m4s_assembly_gives_the_plain_cs_bits(sanitized, method):
+    cortex_m4 = replay.cortex_m4()
+    for seed in range(24):
+        stream = hostile_stream(seed, method, 2000, channels=4 + seed % 5)
+        if seed % 2:  # small enough for the quick paths, most of the time
+            stream = replace(stream, counts=stream.counts >> seed // 2 + 5)
         stream = replace(stream, settings=stream.settings | {"lag_us": 20_000})
-        device, (corrected, state) = replay.run(replay.cortex_m4(), stream), run_host(stream)
-        np.testing.assert_array_equal(device.corrected, corrected)
-        assert device.state == state
+        device, plain = replay.run(cortex_m4, stream), replay.run(sanitized, stream)
+        np.testing.assert_array_equal(device.corrected, plain.corrected, f"seed {seed}")
+        assert device.state == plain.state == run_host(stream)[1], f"seed {seed}"
+
+
+@pytest.mark.parametrize("method", ["eye", "lms"])
+def test_looking_at_the_state_between_frames_changes_nothing(method):
+    stream = hostile_stream(5, method, 900)
+    core, pieces = _core.Core(stream.settings, stream.references), []
+    due = np.searchsorted(stream.eye_times_us, stream.times_us, "right")
+    for n, (first, last) in enumerate(pairwise([0, *due])):
+        frame = np.s_[n : n + 1]
+        core.freeze(stream.frozen[n])
+        times, faults = stream.times_us[frame].astype(np.uint32), stream.faults[frame].view("u1")
+        pieces.append(core.run(times, stream.counts[frame], faults, stream.eye[first:last]))
+        core.hash()
+    corrected, state = run_host(stream)
+    np.testing.assert_array_equal(np.concatenate(pieces), corrected)
+    assert core.save() == state
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -168,6 +188,26 @@ def test_a_forged_state_is_refused_or_harmless(sanitized, method):
             struct.pack_into("<i", body, place, word)
         answers.add(replay.run(sanitized, stream, seal(bytes(body))).printed.strip())
     assert {"no error", "the saved state is damaged or incomplete"} <= answers
+
+
+@pytest.mark.parametrize("method", ["eye", "eye-classic"])
+def test_every_build_saturates_a_forged_covariance_alike(sanitized, method):
+    """No input takes it there: a true covariance only shrinks below its cap."""
+    stream = hostile_stream(4, method, 300, channels=8)
+    stream = replace(stream, settings=stream.settings | {"lag_us": 20_000, "signals": 7})
+    fresh = _core.Core(stream.settings).save()
+    first = fresh.index(struct.pack("<q", 2**58 if method == "eye" else 2**56))
+    vectors = replay.native(["-O1"])
+    for seed in range(4):
+        body = bytearray(fresh[:-4])
+        entries = np.random.default_rng(seed).integers(-(2**58), 2**58, 28) >> 2 * seed
+        body[first : first + entries.nbytes] = entries.astype("<i8").tobytes()
+        plain, *tuned = (
+            replay.run(build, stream, seal(bytes(body)))
+            for build in (sanitized, vectors, replay.cortex_m4())
+        )
+        assert plain.printed.strip() == "no error"
+        assert [run.state for run in tuned] == [plain.state] * 2
 
 
 def test_the_core_needs_no_heap_float_or_division_helper(tmp_path):

@@ -103,7 +103,7 @@ def test_one_flipped_state_bit_is_named(monkeypatch):
 def test_a_change_of_rounding_in_the_c_is_caught(monkeypatch, tmp_path):
     root = shutil.copytree(toolchain.c_sources(), tmp_path / "csrc")
     header = root / "core/ub_fixed.h"
-    header.write_text(header.read_text().replace("a + UB_ONE(bits - 1)", "a"))
+    header.write_text(header.read_text().replace(" adc %0", " add %0"))
     command = replay.cortex_m4(root)
     monkeypatch.setattr(replay, "cortex_m4", lambda: command)
     case = next(scenario_cases("headset", "eye"))

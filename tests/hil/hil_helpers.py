@@ -8,9 +8,10 @@ SESSIONS = Path(__file__).resolve().parents[2] / "hil" / "sessions"
 
 _STEP = "    const uint32_t spent = hal_instructions() - start;\n"
 _RELEASE = "        release(corrected, 0);\n"
+_TRUST = r'".if %c[by_trust]\n"'
 # A file of csrc, a text in it, and what replaces that.
 FAULTS = {
-    "rounding": ("core/ub_core.c", ">> 32) + 8) >> 4", ">> 32) + 7) >> 4"),
+    "rounding": ("core/ub_m4_channels.c", _TRUST, _TRUST + r'"sub %[high], #1\n"'),
     "swap": (
         "app/ub_pipeline.c",
         _RELEASE,

@@ -1,0 +1,126 @@
+/* The loops across channels, in AVX2. */
+#include "ub_avx2.h"
+
+#ifdef UB_AVX2
+
+AVX2 int32_t ub_avx2_to_words(int32_t channels, const int32_t *counts, int32_t *words) {
+    int32_t c = 0;
+    for (; c + 8 <= channels; c += 8) {
+        const lanes value = clip32(load(counts + c), -UB_COUNT_MAX - 1, UB_COUNT_MAX);
+        const lanes railed = _mm256_cmpgt_epi32(_mm256_abs_epi32(value), all32(UB_COUNT_MAX - 1));
+        store(words + c, _mm256_sub_epi32(_mm256_add_epi32(value, value), railed));
+    }
+    return c;
+}
+
+/* Two vectors of four channels. */
+AVX2 UB_INLINED void predict_eight(const ub_weights *weights, int32_t first,
+                                   const int32_t *terms_q28, int32_t terms, lanes sums[2]) {
+    sums[0] = sums[1] = all(0);
+    for (int32_t i = 0; i < terms; i++) {
+        const lanes term = all32(terms_q28[i]);
+        for (int half = 0; half < 2; half++) {
+            const lanes top =
+                _mm256_srli_epi64(load(&weights->weight_q40[i][first + 4 * half]), 32);
+            sums[half] += _mm256_mul_epi32(top, term);
+        }
+    }
+}
+
+AVX2 int32_t ub_avx2_predict(const ub_weights *weights, const ub_plan *plan,
+                             const int32_t *terms_q28, int64_t *predicted_q36) {
+    const int32_t channels = plan->channels;
+    const int32_t terms = plan->terms;
+    int32_t c = 0;
+    for (; c + 8 <= channels; c += 8) {
+        lanes sums[2];
+        predict_eight(weights, c, terms_q28, terms, sums);
+        store(predicted_q36 + c, sums[0]);
+        store(predicted_q36 + c + 4, sums[1]);
+    }
+    return c;
+}
+
+AVX2 int32_t ub_avx2_update(ub_weights *weights, const ub_plan *plan, const ub_gain *gain,
+                            const int64_t *errors_q16) {
+    const int32_t channels = plan->channels;
+    const int32_t terms = plan->terms;
+    const int exponent = 56 - gain->shift;
+    const int room = exponent > 0 ? 61 - exponent : 61;
+    int32_t c = 0;
+    for (; c + 4 <= channels && room > 0; c += 4) {
+        const lanes errors = load(errors_q16 + c);
+        if (UB_RARELY(spilled(spill(errors, room), room))) {
+            break; /* a leap, which the plain C takes */
+        }
+        const lanes step = scale(errors, exponent);
+        lanes gathered = all(0);
+        for (int32_t i = 0; i < terms; i++) {
+            int64_t *row = &weights->weight_q40[i][c];
+            const lanes moved = load(row) + mul_shr32(step, all32(gain->mantissa[i]));
+            store(row, moved);
+            gathered |= spill(moved, 62);
+        }
+        for (int32_t i = 0; UB_RARELY(spilled(gathered, 62)) && i < terms; i++) {
+            int64_t *row = &weights->weight_q40[i][c];
+            store(row, clip(load(row), -UB_ONE(62), UB_ONE(62) - 1));
+        }
+    }
+    return c;
+}
+
+/* Four channels' trusted artifact, in the top words, in quarters of a count and ready to round. */
+AVX2 UB_INLINED __m256 trusted_quarters(lanes artifact_q36, const int32_t *trust_q30) {
+    return _mm256_castsi256_ps(mul_shr32(artifact_q36, widen(load_half(trust_q30))) +
+                               all(UB_ONE(33)));
+}
+
+AVX2 int32_t ub_avx2_subtract(ub_core *core, const int32_t *terms_q28, const int32_t *words,
+                              int32_t *corrected) {
+    const int32_t channels = core->plan.channels;
+    const int32_t terms = core->plan.terms;
+    const lanes holdoff = all32(core->plan.holdoff_windows);
+    int32_t c = 0;
+    for (; c + 8 <= channels; c += 8) {
+        lanes sums[2];
+        predict_eight(&core->weights, c, terms_q28, terms, sums);
+        const __m256 tops =
+            _mm256_shuffle_ps(trusted_quarters(sums[0], &core->weights.trust_q30[c]),
+                              trusted_quarters(sums[1], &core->weights.trust_q30[c + 4]), 0xDD);
+        const lanes artifact =
+            _mm256_srai_epi32(_mm256_permute4x64_epi64(_mm256_castps_si256(tops), 0xD8), 2);
+
+        const lanes counts = _mm256_srai_epi32(load(words + c), 1);
+        const lanes faulty = _mm256_srai_epi32(_mm256_slli_epi32(load(words + c), 31), 31);
+        const lanes left = clip32(_mm256_sub_epi32(counts, artifact), -UB_COUNT_MAX, UB_COUNT_MAX);
+        int32_t *sum = core->channels.sum + c;
+        int32_t *holdoffs = core->channels.holdoff_windows + c;
+        store(sum, _mm256_add_epi32(load(sum), counts));
+        store(holdoffs, choose(faulty, holdoff, load(holdoffs)));
+        store(corrected + c, choose(faulty, counts, left));
+    }
+    return c;
+}
+
+AVX2 int32_t ub_avx2_classic_errors(ub_core *core, int32_t share_q30, const int32_t *words,
+                                    int32_t *corrected) {
+    const int32_t channels = core->plan.channels;
+    int32_t c = 0;
+    for (; c + 4 <= channels; c += 4) {
+        const __m128i word = load_half(words + c);
+        const __m128i origin = load_half(core->channels.origin + c);
+        const __m128i unset = _mm_cmpeq_epi32(origin, _mm_set1_epi32(UB_NO_ORIGIN));
+        if (UB_RARELY(!_mm_testz_si128(word | unset, _mm_set1_epi32(1)))) {
+            break; /* a fault or a first sample, which the plain C takes */
+        }
+        const lanes centred = widen(_mm_sub_epi32(_mm_srai_epi32(word, 1), origin));
+        const lanes errors =
+            _mm256_slli_epi64(centred, 16) - shift_down(load(core->lesson.predicted_q36 + c), 20);
+        store(core->lesson.errors_q16 + c, errors);
+        const lanes left =
+            _mm256_srli_epi64(mul_shr32(errors, all32(share_q30)) + all(1 << 13), 14);
+        store_half(corrected + c, low_words(clip32(left, -UB_COUNT_MAX, UB_COUNT_MAX)));
+    }
+    return c;
+}
+#endif

@@ -1,0 +1,66 @@
+/* Quicker ways through the core's loops, which give the same bits as the plain C that calls them.
+ *
+ * UB_TUNED(plan, name(...)) is the number of channels or terms that this machine has done, from the
+ * first on. The plain C does the rest: all of them with UB_PORTABLE, and none on the Cortex-M4.
+ */
+#ifndef UB_TUNED_H
+#define UB_TUNED_H
+
+#include "ub_core.h"
+
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(UB_PORTABLE)
+#define UB_AVX2
+#define UB_HAS_VECTORS() (__builtin_cpu_supports("avx2") != 0)
+#define UB_ON_AVX2(plan, call) ((plan)->vectors ? ub_avx2_##call : 0)
+#define UB_TUNED(plan, call) UB_ON_AVX2(plan, call)
+#else
+#define UB_HAS_VECTORS() false
+#define UB_ON_AVX2(plan, call) 0
+#endif
+
+/* The assembly needs nearly every register, and has every weight within reach of an offset. */
+#if defined(UB_ARM_DSP) && defined(__thumb2__) && !defined(__clang__) && UB_MAX_CHANNELS <= 12 &&  \
+    UB_MAX_CHANNELS % 2 == 0
+#define UB_M4
+#define UB_ON_M4(call) (ub_m4_##call, INT32_MAX)
+#define UB_TUNED(plan, call) UB_ON_M4(call)
+#else
+#define UB_ON_M4(call) 0
+#endif
+
+#ifndef UB_TUNED
+#define UB_TUNED(plan, call) 0
+#endif
+
+int32_t ub_avx2_to_words(int32_t channels, const int32_t *counts, int32_t *words);
+int32_t ub_avx2_subtract(ub_core *core, const int32_t *terms_q28, const int32_t *words,
+                         int32_t *corrected);
+int32_t ub_avx2_predict(const ub_weights *weights, const ub_plan *plan, const int32_t *terms_q28,
+                        int64_t *predicted_q36);
+int32_t ub_avx2_update(ub_weights *weights, const ub_plan *plan, const ub_gain *gain,
+                       const int64_t *errors_q16);
+int32_t ub_avx2_errors(ub_core *core);
+int32_t ub_avx2_update_trust(ub_core *core, int32_t step_q32);
+int32_t ub_avx2_classic_errors(ub_core *core, int32_t share_q30, const int32_t *words,
+                               int32_t *corrected);
+bool ub_avx2_project(ub_covariance *covariance, const ub_plan *plan, const int32_t *terms_q28,
+                     ub_projection *projection);
+bool ub_avx2_divide(ub_gain *gain, const int64_t *direction_q54, ub_divisor divisor, int32_t terms);
+bool ub_avx2_shrink(ub_covariance *covariance, int32_t terms, const ub_projection *projection,
+                    const ub_gain *gain);
+
+void ub_m4_to_words(int32_t channels, const int32_t *counts, int32_t *words);
+void ub_m4_subtract(ub_core *core, const int32_t *terms_q28, const int32_t *words,
+                    int32_t *corrected);
+void ub_m4_predict(const ub_weights *weights, const ub_plan *plan, const int32_t *terms_q28,
+                   int64_t *predicted_q36);
+void ub_m4_update(ub_weights *weights, const ub_plan *plan, const ub_gain *gain,
+                  const int64_t *errors_q16);
+void ub_m4_errors(ub_core *core);
+void ub_m4_add_terms(int64_t *sums_q28, const int32_t *terms_q28, int32_t terms);
+void ub_m4_multiply(const ub_covariance *covariance, int32_t terms, const int32_t *terms_q28,
+                    ub_projection *projection);
+void ub_m4_shrink(ub_covariance *covariance, int32_t terms, const ub_projection *projection,
+                  const ub_gain *gain);
+
+#endif
