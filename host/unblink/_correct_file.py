@@ -3,16 +3,17 @@
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Unpack, cast
+from typing import Unpack
 
 from ._core import METHODS
 from ._correct import correct_loaded
+from ._correction.choices import aligned_by_signals, correction_choices
 from ._correction.job import Options
 from ._correction.lazily import correct_lazily
 from ._correction.summary import Summary, summarise
 from ._files.align import Alignment
 from ._files.atomic import check_destination
-from ._files.inputs import Input, InputOptions, open_input
+from ._files.inputs import InputOptions, open_input
 from ._files.recording import check_output, write_recording
 from ._progress import Progress, unwatched
 
@@ -52,7 +53,7 @@ def correct_file(
         check_destination(Path(report), [*given.files, output])
     before = None if report is None else given.raw.copy()
 
-    choices, tell = _choices(given, options), progress or unwatched
+    choices, tell = correction_choices(given, options), progress or unwatched
     if streams and (lazy := correct_lazily(given.raw, given.eye_series, choices, tell)):
         corrected, job = lazy
         lossy = write_recording(corrected, output, given.files)
@@ -61,7 +62,7 @@ def correct_file(
         job, found = correct_loaded(given.raw.load_data(verbose="error"), given.eye, choices, tell)
         lossy = write_recording(given.raw, output, given.files)
     twice = "aligning by the signals took out the camera's lag, and --lag-ms did so again"
-    doubts = [twice] if _by_signals(given) and options.get("lag") else []
+    doubts = [twice] if aligned_by_signals(given) and options.get("lag") else []
     found = replace(found, warnings=given.warnings + doubts + found.warnings + lossy)
     summary = FileSummary(**vars(found), alignment=given.alignment)
     if report is not None:
@@ -69,17 +70,3 @@ def correct_file(
 
         write_report(Path(report), source.name, before, job, summary)
     return summary
-
-
-def _by_signals(given: Input) -> bool:
-    """Such an alignment takes out the camera's lag along with the offset."""
-    return given.alignment is not None and given.alignment.method == "signals"
-
-
-def _choices(given: Input, options: FileOptions) -> Options:
-    """The options that the input layer has not used up."""
-    used = {*InputOptions.__annotations__, *(() if given.eye_series is None else ("gaze", "lid"))}
-    choices = cast(Options, {name: value for name, value in options.items() if name not in used})
-    if _by_signals(given) and choices.get("live") and choices.get("lag") is None:
-        choices["lag"] = 0.0
-    return choices

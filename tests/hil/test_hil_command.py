@@ -13,6 +13,7 @@ from unblink._hil.cases import load_case
 from unblink._session.reader import Session
 from unblink._session.writer import SessionWriter
 from unblink._stream.blocks import Gap
+from unblink._verify.cases import recording_cases
 from unblink_models.headset import VirtualHeadset
 
 
@@ -185,6 +186,11 @@ def test_a_wide_fast_recording_is_cut_to_fit(hil_run, tmp_path):
     assert (run.status, run.json["sessions"][0]["samples"]) == (0, 3000)
     assert "choose other channels with --eeg" in run.err
     assert "thinned to 200 Hz" in run.err
+
+
+def test_columns_of_a_files_own_eye_stream_can_be_named(hil_run, session):
+    assert hil_run(session, "--lid", "openness", "--seconds", 0.5).status == 0
+    assert next(recording_cases(session, {"lid_name": "openness"}, {"lid": "openness"}))
 
 
 def test_ctrl_c_leaves_the_headset_as_it_was(hil_run, emulator, monkeypatch, session):

@@ -166,7 +166,7 @@ def test_each_failure_to_connect_says_what_to_do(cli, headset, tmp_path, monkeyp
         return run.err
 
     cli("info", "--device", "simm").assert_refused("sim, qemu")
-    assert "plug the headset in" in message(tmp_path / "ttyACM9")
+    assert "plug the device in" in message(tmp_path / "ttyACM9")
     with unblink.connect(headset.path):
         assert "close the program that is using it" in message(headset.path)
 

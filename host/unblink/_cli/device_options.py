@@ -6,14 +6,16 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+_HEADSETS = "sim, qemu, a serial port (PORT or PORT@BAUD) or ble:NAME_OR_ADDRESS"
 
-def add_device(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--device",
-        required=True,
-        help="sim, qemu, a serial port (PORT or PORT@BAUD), ble:NAME_OR_ADDRESS, "
-        "lsl:NAME or cyton:PORT",
-    )
+
+def add_headset(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--device", required=True, help=_HEADSETS)
+
+
+def add_device(parser: argparse.ArgumentParser, required: bool = True) -> None:
+    meaning = f"a headset: {_HEADSETS}; or another amplifier: lsl:NAME or cyton:PORT"
+    parser.add_argument("--device", required=required, help=meaning)
 
 
 @contextmanager

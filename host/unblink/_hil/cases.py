@@ -12,6 +12,7 @@ from unblink_models.stream import Stream
 
 from .. import _core
 from .._arrays import Micros
+from .._correction.choices import correction_choices
 from .._correction.job import Options, prepare
 from .._correction.passes import job_counts
 from .._corrector import MISSING, make_core
@@ -89,9 +90,7 @@ def _recording_case(
     path: Path, reading: InputOptions, options: Options, seconds: float | None
 ) -> Case:
     given = open_input(path, reading)
-    if given.alignment and given.alignment.method == "signals" and options.get("lag") is None:
-        options = options | {"lag": 0.0}  # that alignment has taken it out
-    job = prepare(given.raw, given.eye, options | {"live": True})
+    job = prepare(given.raw, given.eye, correction_choices(given, {**options, "live": True}))
     make_core(job.settings)  # for its refusal
     stream = make_stream(job.settings, job_counts(job), job.eye)
     if seconds is not None:

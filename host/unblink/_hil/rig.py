@@ -47,8 +47,6 @@ class HilHeadset(Device):
         """As `unblink hil run`. `golden` is a folder, and `options` are those of `correct_file`."""
         reading = {key: options.pop(key) for key in InputOptions.__annotations__ if key in options}
         reading = {"gaze_names": options.get("gaze"), "lid_name": options.get("lid")} | reading
-        if reading.get("eye") or reading.get("eye_stream"):  # those two then name its columns
-            options |= {"gaze": None, "lid": None}
         folder = None if golden is None else Path(golden)
         (trial,) = load_trials(
             [Path(recording)], folder, cast(InputOptions, reading), cast(Options, options), seconds

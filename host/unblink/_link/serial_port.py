@@ -112,5 +112,5 @@ def _explain_open_error(name: str, error: OSError) -> str:
             "(on Debian: sudo usermod -aG dialout $USER) and log in again"
         )
     if error.errno == errno.ENOENT or "FileNotFoundError" in str(error):
-        return f"there is no port {name}; plug the headset in, and find it with: unblink devices"
+        return f"there is no port {name}; plug the device in, and find it with: unblink devices"
     return f"cannot open {name} as a serial port: {error}"

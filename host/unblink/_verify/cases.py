@@ -8,6 +8,7 @@ from unblink_models.stream import Stream
 from unblink_models.wearer import Scenario, simulate
 
 from .. import _core
+from .._correction.choices import correction_choices
 from .._correction.job import Options, prepare
 from .._correction.passes import job_counts
 from .._corrector import make_core, to_counts
@@ -118,7 +119,7 @@ def _with_faults(stream: Stream) -> Stream:
 def recording_cases(path: Path, reading: InputOptions, options: Options) -> Iterator[Case]:
     """The recording as `correct` would prepare it, for the named method or all that apply."""
     given = open_input(path, reading)
-    raw, eye = given.raw, given.eye
+    raw, eye, options = given.raw, given.eye, correction_choices(given, options)
     first = prepare(raw, eye, options)
     others = [] if options.get("method") or first.eye is None else ["eye-classic", "lms"]
     for job in (first, *(prepare(raw, eye, options | {"method": method}) for method in others)):

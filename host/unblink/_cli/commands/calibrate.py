@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def register(commands: options.Commands) -> None:
     summary = "fit a headset to its wearer, who follows a dot and blinks for 30 s"
     parser = options.add_command(commands, "calibrate", summary, run)
-    device_options.add_device(parser)
+    device_options.add_headset(parser)
     add = parser.add_argument
     add("--distance-cm", type=float, metavar="N", help="from the eyes to the screen (default: 60)")
     add("--ignore", default="", metavar="CH,..", help="channels that are not in use")

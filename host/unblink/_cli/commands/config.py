@@ -19,7 +19,7 @@ def register(commands: options.Commands) -> None:
     actions = parser.add_subparsers(title="actions", dest="action", required=True)
     for name, (meaning, count, metavar) in _ACTIONS.items():
         action = options.add_command(actions, name, meaning, run)
-        device_options.add_device(action)
+        device_options.add_headset(action)
         if count:
             action.add_argument("items", nargs=count, metavar=metavar)
 

@@ -7,16 +7,17 @@ from .. import options, output
 
 def register(commands: options.Commands) -> None:
     summary = "make a signing key, or build a signed firmware image"
-    parser = commands.add_parser("firmware", help=summary, description=summary)
-    actions = parser.add_subparsers(title="commands", metavar="keygen|build", required=True)
+    parser = commands.add_parser("firmware", help=summary, description=summary, allow_abbrev=False)
+    actions = parser.add_subparsers(title="actions", dest="action", required=True)
 
     keygen = options.add_command(actions, "keygen", "make an Ed25519 signing key", run_keygen)
-    keygen.add_argument("-o", "--output", type=Path, required=True, metavar="KEY.pem")
+    keygen.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="KEY.pem", help="a new file"
+    )
 
-    add = options.add_command(
-        actions, "build", "build the Cortex-M4's image", run_build
-    ).add_argument
-    add("-o", "--output", type=Path, required=True, metavar="IMAGE.bin")
+    build = options.add_command(actions, "build", "build the Cortex-M4's image", run_build)
+    add = build.add_argument
+    add("-o", "--output", type=Path, required=True, metavar="IMAGE.bin", help="the image to write")
     add("--key", type=Path, metavar="KEY.pem", help="sign with it; headsets refuse unsigned images")
     # Under another name, as the top-level --version shares the namespace.
     add("--version", dest="image_version", metavar="X.Y.Z", help="default: this package's")

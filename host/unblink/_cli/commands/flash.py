@@ -8,7 +8,7 @@ from .. import device_options, options, output
 def register(commands: options.Commands) -> None:
     parser = options.add_command(commands, "flash", "update a headset's firmware", run)
     parser.add_argument("image", type=Path, metavar="IMAGE.bin", help="from unblink firmware build")
-    device_options.add_device(parser)
+    device_options.add_headset(parser)
 
 
 def run(args: argparse.Namespace) -> int:

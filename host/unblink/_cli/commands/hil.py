@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..._errors import InputError
 from .. import device_options, options, output
+from ..core_options import add_core_options
 
 if TYPE_CHECKING:
     from ..._hil.run import Trial
@@ -17,7 +18,7 @@ def register(commands: options.Commands) -> None:
     actions = parser.add_subparsers(title="actions", dest="action", required=True)
 
     replay = options.add_command(actions, "run", "replay them, and check what comes back", run)
-    device_options.add_device(replay)
+    device_options.add_headset(replay)
     add = replay.add_argument
     add("--real-time", action="store_true", help="keep their pace; check deadlines and overruns")
     add("--junit", type=Path, metavar="FILE", help="write JUnit XML")
@@ -29,7 +30,8 @@ def register(commands: options.Commands) -> None:
         add("--golden", type=Path, metavar="DIR", help="of golden files (default: the session's)")
         add("--seconds", type=float, metavar="N", help="use only the first N seconds")
         options.add_input_options(action)
-        options.add_method_options(action, "a session's own, or as in correct --live")
+        own = "a session's own, or as in correct --live"
+        add_core_options(action, method=own, lag=own, live=argparse.SUPPRESS)  # it always is
 
 
 def _trials(args: argparse.Namespace) -> "list[Trial]":

@@ -17,7 +17,7 @@ def register(commands: options.Commands) -> None:
     parser = options.add_command(commands, "monitor", summary, run)
     add = parser.add_argument
     add("session", nargs="?", type=Path, metavar="SESSION.xdf", help="to play back")
-    add("--device", help="sim, qemu, a serial port, ble:NAME, lsl:NAME or cyton:PORT")
+    device_options.add_device(parser, required=False)
     add("--record", type=Path, metavar="SESSION.xdf", help="record from the start")
     add("--overwrite", action="store_true", help="replace a session of that name")
     add("--seconds", type=float, metavar="N", help="close after this long")

@@ -17,16 +17,30 @@ def register(commands: options.Commands) -> None:
     parser = options.add_command(commands, "record", "record a session; Enter sets a marker", run)
     device_options.add_device(parser)
     add = parser.add_argument
-    add("-o", "--output", type=Path, required=True, metavar="SESSION.xdf")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="SESSION.xdf",
+        help="the session to write",
+    )
     add("--seconds", type=float, metavar="N", help="length (default: until Ctrl-C)")
     add("--streams", default="raw,corrected,eye", metavar="NAME,..", help="default: %(default)s")
     add(
-        "--reconnect", type=float, default=30, metavar="N", help="seconds to wait for a lost device"
+        "--reconnect",
+        type=float,
+        default=30,
+        metavar="N",
+        help="seconds to wait for a lost device (default: %(default)s)",
     )
     add("--overwrite", action="store_true", help="replace a file of that name")
     add("--lsl", action="store_true", help="also publish corrected EEG, eye and markers over LSL")
     add(
-        "--lsl-name", default="Unblink", metavar="NAME", help="what those streams' names start with"
+        "--lsl-name",
+        default="Unblink",
+        metavar="NAME",
+        help="what those streams' names start with (default: %(default)s)",
     )
     source_options.add_source_options(parser)
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..._errors import InputError
 from .. import options, output
+from ..core_options import add_core_options
 
 if TYPE_CHECKING:
     from ..._verify.outcome import Outcome
@@ -23,7 +24,12 @@ def register(commands: options.Commands) -> None:
     )
     parser.add_argument("--scenario", metavar="NAME", help="one scenario, such as eight-hours")
     options.add_input_options(parser)
-    options.add_method_options(parser, "all that apply")
+    add_core_options(
+        parser,
+        method="all that apply",
+        lag="found offline",
+        live="prepare it as correct --live does",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
