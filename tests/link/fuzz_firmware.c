@@ -10,10 +10,12 @@
 #include "ub_bench.h"
 #include "ub_crc.h"
 #include "ub_frame.h"
+#include "ub_inject.h"
 #include "ub_line.h"
 #include "ub_links.h"
 #include "ub_pipes.h"
 #include "ub_sensors.h"
+#include "ub_update.h"
 
 #define REQUIRE(condition)                                                                         \
     if (!(condition)) {                                                                            \
@@ -27,7 +29,10 @@ typedef struct {
     size_t size;
 } buffer;
 
-static const ub_smp_group *const groups[] = {&ub_group_os, &ub_group_headset, NULL};
+static const ub_smp_group *const groups[] = {
+    &ub_group_os,  &ub_group_image,       &ub_group_headset,
+    &ub_group_hil, &ub_group_calibration, &ub_group_update,
+    NULL};
 static uint8_t *memory;
 static uint32_t now_us;
 static uint64_t state;
@@ -152,6 +157,8 @@ static void fuzz_smp(void) {
     now_us = ub_bench_due_us();
     ub_bench_convert();
     ub_sensors_poll();
+    while (ub_inject_poll()) {
+    }
 }
 
 static int32_t random_count(unsigned bits) { return (int32_t)below(1U << bits) - (1 << bits >> 1); }
@@ -232,6 +239,7 @@ int main(int count, char **arguments) {
     read_corpus(arguments[3]);
     memory = calloc(UB_BENCH_FILE_BYTES, 1);
     memset(memory, 0xFF, HAL_FLASH_BYTES);
+    memcpy(memory + UB_KEY_AT, &(uint32_t){UB_KEY_MAGIC}, sizeof(uint32_t)); /* to take images */
     ub_bench_start();
     ub_config config;
     ub_config_load(&config);

@@ -1,12 +1,19 @@
 import os
 import random
 import shutil
+import struct
 import subprocess
+import zlib
 from pathlib import Path
 
+import cbor2
+import numpy as np
+
+from unblink._firmware.images import make_image
+from unblink._hil.stretch import record
 from unblink._link import smp
 from unblink._link.lines import LineDecoder, smp_lines
-from unblink._wire import COMMANDS
+from unblink._wire import COMMANDS, FRAME_EYE, Frame, encode_frame
 from unblink_models import toolchain
 from unblink_models.headset.firmware import FOLDERS
 
@@ -14,6 +21,21 @@ ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 30_000))
 SEED = os.environ.get("FUZZ_SEED", "1")
 SANITIZERS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O1", "-g")
 
+IMAGE = make_image(b"code", None, "1.0.0")
+EYE_MAP = {"gaze_x": [1, 0, 0], "gaze_y": [0, 1, 0], "lid": [0, 1]}
+CALIBRATION = cbor2.dumps({"version": 1, "lag_ms": 30, **EYE_MAP, "state": b"?"}).ljust(80, b"\0")
+SAMPLES = Frame(
+    streams=5,
+    lead_off=np.zeros((4, 8), np.uint8),
+    raw=np.arange(32, dtype=np.int32).reshape(4, 8),
+    eye=np.zeros(1, FRAME_EYE),
+)
+RECORDS = [
+    record("PIXELS", struct.pack("<H", 19_190) + bytes(10)),
+    record("TRACK", struct.pack("<HH", 32, 32)),
+    record("SAMPLES", encode_frame(SAMPLES)),
+    record("END"),
+]
 WRITES = [
     ("OS_ECHO", {"d": "hello"}),
     ("OS_ECHO", {"d": "x" * 1000, "more": [{"a": [1.5, None, b"x"]}]}),
@@ -29,12 +51,19 @@ WRITES = [
     ("HEADSET_CONFIG", {"settings": {"channels": list("abcdefgh"), "test_signal": True}}),
     ("HEADSET_CONFIG", {"settings": {"method": "lms", "eog_plus": [1, 2, 0, 0], "lms_taps": 4}}),
     ("HEADSET_CONFIG", {"store": False, "settings": {"method": "eye-classic", "signals": 5}}),
+    ("IMAGE_UPLOAD", {"off": 0, "len": len(IMAGE), "sha": bytes(32), "data": IMAGE}),
+    ("IMAGE_STATE", {"hash": IMAGE[-32:], "confirm": True}),
+    ("CALIBRATION_PIECE", {"off": 0, "data": CALIBRATION}),
+    ("CALIBRATION_RECORD", {"len": len(CALIBRATION), "crc": zlib.crc32(CALIBRATION)}),
+    ("CALIBRATION_CUE", {"kind": 1, "x": -300, "y": 200}),
+    ("HIL_START", {"core": {"lag_us": 0, "method": 2}, "references": [0, 1], "streams": 7}),
+    ("HIL_DATA", {"off": 0, "data": b"".join(RECORDS)}),
+    ("HIL_STOP", {}),
 ]
 
 
 def test_the_c_parsers_survive_fuzzing(tmp_path):
-    reads = [name for name in COMMANDS if name.startswith(("OS_", "HEADSET_"))]
-    packets = [smp.request(name, False, 0, {"off": 768}) for name in reads]
+    packets = [smp.request(name, False, 0, {"off": 768}) for name in COMMANDS]
     packets += [smp.request(name, True, 0, body) for name, body in WRITES]
     (tmp_path / "corpus").write_bytes(b"".join(packets))
 
@@ -42,7 +71,7 @@ def test_the_c_parsers_survive_fuzzing(tmp_path):
     folders = [root / name for name in FOLDERS]
     sources = [path for folder in folders for path in sorted(folder.glob("*.c"))]
     command = ["cc", *SANITIZERS, '-DUB_FIRMWARE_VERSION="0"', *(f"-I{f}" for f in folders)]
-    # What the two groups do not reach need not link.
+    # What the handlers do not reach need not link.
     command += [
         "-ffunction-sections",
         "-Wl,--gc-sections",
