@@ -76,7 +76,7 @@ def chip(library):
 
 
 @pytest.mark.parametrize(("rate", "config1"), [(250, 0x96), (500, 0x95), (1000, 0x94)])
-def test_start_up_writes_the_data_sheets_values(chip, rate, config1):
+def test_start_up_sets_the_rate_gains_and_reference(chip, rate, config1):
     assert chip.start(rate, (1, 2, 4, 6, 8, 12, 24, 24)) == OK
     assert list(chip.registers[:4]) == [0x3E, config1, 0xC0, 0xEC]
     assert list(chip.registers[5:13]) == [0x00, 0x10, 0x20, 0x30, 0x40, 0x50, 0x60, 0x60]

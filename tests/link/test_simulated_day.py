@@ -6,6 +6,7 @@ CI runs ten minutes that start just short of the counters' wraps. `make soak-lin
 import os
 import random
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,6 @@ import pytest
 from bare_board import BareBoard
 from unblink._session.writer import SessionWriter
 from unblink._stream.blocks import StreamInfo
-from unblink._stream.chunks import Snapshot
 from unblink._stream.clock import ClockMap
 from unblink._stream.frames import frame_times, to_chunk, to_setup
 from unblink._stream.timeline import Timeline
@@ -68,10 +68,8 @@ def test_memory_stays_flat_and_timestamps_true(tmp_path):
         for _ in range(20):  # as a stream begins
             read_clock(clock, board.advance(0.05)["time_us"] / 1e6, rng)
         started = board.write("HEADSET_STREAM", streams=7)
-        setup, state = to_setup(started, 0, {}), b""
-        while piece := board.read("HEADSET_SNAPSHOT", off=len(state))["data"]:
-            state += piece
-        timeline.offer(Snapshot(0, setup, state))
+        setup = to_setup(started, 0, {})
+        timeline.offer(replace(board.snapshot(setup), start=0))
 
         for step in range(steps):
             read_clock(clock, board.advance(STEP)["time_us"] / 1e6, rng)
