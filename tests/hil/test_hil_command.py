@@ -142,6 +142,9 @@ def test_bad_usage(cli, hil_run, session, blessed, tmp_path):
     hil_run(session, "--seconds", 0).assert_refused("above 0")
     hil_run(session, "--junit", session).assert_refused("overwrite")
     hil_run(session, "--report", blessed).assert_refused("overwrite")
+    (other := tmp_path / "other.bdf").write_text("a recording")
+    for option in ("--junit", "--report"):
+        hil_run(session, option, other).assert_refused("overwrite")
     hil_run(session, "--golden", tmp_path / "none").assert_refused("no folder")
     cli("hil", "run", session, "--device", "toaster").assert_refused("unknown device")
 

@@ -42,13 +42,15 @@ def _trials(args: argparse.Namespace) -> "list[Trial]":
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..._files.atomic import check_destination
+    from ..._files.reports import check_report
     from ..._hil.run import run_trials
 
     trials = _trials(args)
     read = [path for trial in trials for path in (*trial.case.files, trial.golden_path)]
-    for path in filter(None, (args.junit, args.report)):
-        check_destination(path, [*args.sessions, *read])
+    if args.junit:
+        check_report(args.junit, [*args.sessions, *read], [".xml"])
+    if args.report:
+        check_report(args.report, [*args.sessions, *read])
     if args.junit and args.report and args.junit.resolve() == args.report.resolve():
         raise InputError("give --junit and --report different files")
     for trial in trials:
