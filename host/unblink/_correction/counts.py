@@ -4,7 +4,8 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Counts, Floats
-from .._corrector import to_counts
+from .._corrector import Corrector, to_counts
+from .._eye import EyeSamples
 from .._settings import Settings
 
 _SAMPLES_JUDGED = 1000
@@ -33,8 +34,25 @@ class Converter:
     def counts(self, volts: Floats) -> Counts:
         return to_counts(volts - self._offsets if self._offsets.any() else volts, self._count_volts)
 
-    def subtract(self, volts: Floats, counts: Counts, corrected: Counts) -> None:
-        """Take from `volts` what the core took from `counts`, and so keep their resolution."""
+    def subtract(self, volts: Floats, artifact: Counts) -> None:
+        """In place, so that the first rows of the job keep their own resolution."""
         if self._removes_offsets:
             volts -= self._offsets[: len(volts)]
-        volts -= (counts - corrected) * self._count_volts
+        volts -= artifact * self._count_volts
+
+
+class ArtifactFinder:
+    """What the core takes from each sample. The core is behind, so its input has to wait."""
+
+    def __init__(self, corrector: Corrector) -> None:
+        self._corrector = corrector
+        self._waiting = np.empty((corrector.settings.channels, 0), np.int32)
+
+    def find(self, counts: Counts, eye: EyeSamples | None, last: bool) -> Counts:
+        """The artifact in the next samples that are ready; after the `last` block, in all."""
+        ready = self._corrector.process_counts(counts, eye)
+        if last:
+            ready = np.hstack([ready, self._corrector.flush_counts()])
+        given, self._waiting = np.hsplit(np.hstack([self._waiting, counts]), [ready.shape[1]])
+        artifact: Counts = given - ready
+        return artifact

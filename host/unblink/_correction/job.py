@@ -49,7 +49,7 @@ class Job:
     def store(self, raw: mne.io.BaseRaw) -> None:
         """Put the corrected channels back into the preloaded recording that they came from."""
         for name, row in zip(self.channels, self.volts, strict=False):
-            raw[raw.ch_names.index(name), :] = row
+            raw._data[raw.ch_names.index(name)] = row  # raw[i, :] would import much of MNE
 
 
 def prepare(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Job:

@@ -16,7 +16,7 @@ from .._signals import plausible
 from .._signals.eye_series import EyeSeries
 from .._signals.series import Series
 from .._signals.spool import Spool
-from .counts import Converter, judging_step
+from .counts import ArtifactFinder, Converter, judging_step
 from .job import Job, Options, prepare
 
 _OPENING_S = 240.0
@@ -124,25 +124,19 @@ class _Reader:
 
     def _corrected_blocks(self) -> Iterator[Floats]:
         source, job, rate = self._source, self._job, self._job.settings.rate
-        corrector, rows = Corrector(job.settings), [*map(source.ch_names.index, job.channels)]
-        # What the core has been given and, being behind, has not yet returned.
+        finder = ArtifactFinder(Corrector(job.settings))
+        rows = [source.ch_names.index(name) for name in job.channels]
         waiting = np.empty((len(source.ch_names), 0))
-        waiting_counts = np.empty((len(job.volts), 0), np.int32)
         for start, block in stretches(source):
             stop = start + block.shape[1]
             first, last = start == 0, stop == source.n_times
             span = start / rate - first * _MARGIN_S, stop / rate + last * _MARGIN_S
             counts = self._converter.counts(_job_rows(job, source.ch_names, block))
             eye = self._eye.between(*span).whole() if self._eye else None
-            ready = corrector.process_counts(counts, eye)
-            if last:
-                ready = np.hstack([ready, corrector.flush_counts()])
+            artifact = finder.find(counts, eye, last)
 
-            done, waiting = np.hsplit(np.hstack([waiting, block]), [ready.shape[1]])
-            counts, waiting_counts = np.hsplit(
-                np.hstack([waiting_counts, counts]), [ready.shape[1]]
-            )
+            done, waiting = np.hsplit(np.hstack([waiting, block]), [artifact.shape[1]])
             eeg = done[rows]
-            self._converter.subtract(eeg, counts[: len(rows)], ready[: len(rows)])
+            self._converter.subtract(eeg, artifact[: len(rows)])
             done[rows] = eeg
             yield done

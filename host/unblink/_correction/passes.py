@@ -1,15 +1,15 @@
 """Runs the core over a whole recording: once as the headset would, or with hindsight."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import mne
 import numpy as np
 
-from .._arrays import Counts
+from .._arrays import Counts, Floats
 from .._corrector import Corrector
 from .._eye import EyeSamples
 from .._progress import Progress, unwatched
-from .counts import Converter, judging_step
+from .counts import ArtifactFinder, Converter, judging_step
 from .highpass import DECLARED_FROM_HZ
 from .job import Job, Options, prepare
 
@@ -30,9 +30,9 @@ def _converter(job: Job) -> Converter:
     return Converter(job.settings, job.volts[:, :: judging_step(job.volts.shape[1])])
 
 
-def _blocks(counts: Counts) -> list[slice]:
-    step = max(1, _BLOCK_SAMPLES // len(counts))
-    return [slice(i, i + step) for i in range(0, counts.shape[1], step)]
+def _blocks(rows: Floats | Counts) -> list[slice]:
+    step, length = max(1, _BLOCK_SAMPLES // len(rows)), rows.shape[1]
+    return [slice(i, min(i + step, length)) for i in range(0, length, step)]
 
 
 def correct_with_core(
@@ -40,29 +40,40 @@ def correct_with_core(
 ) -> Job:
     """Correct a preloaded `raw` in place."""
     job = prepare(raw, eye, options)
-    _correct_in_place(job, bool(options.get("live")), progress)
+    live = bool(options.get("live"))
+    # Only `eye` gains from going both ways: its slow terms and its learning trail the signal.
+    if job.settings.method == "eye" and not live:
+        _subtract_both_ways(job, progress)
+    else:
+        _subtract_forwards(job, _Passes(job, not live, 1, progress))
     job.store(raw)
     return job
 
 
-def _correct_in_place(job: Job, live: bool, progress: Progress) -> None:
-    """Subtract the artifact from `job.volts`, so that the input keeps its own resolution."""
-    counts = job_counts(job)
-    # Only `eye` gains from going both ways: its slow terms and its learning trail the signal.
-    both_ways = job.settings.method == "eye" and not live
-    polish = both_ways and job.settings.input_highpass >= DECLARED_FROM_HZ
-    run = _Passes(job, not live, 1 + both_ways + 2 * polish, progress)
+def _subtract_forwards(job: Job, passes: "_Passes") -> None:
+    """Block by block: a whole copy in counts would cost more time than the core takes."""
+    converter, done = _converter(job), 0
 
+    def counts(part: slice) -> Counts:
+        return converter.counts(job.volts[:, part])
+
+    for artifact in passes.artifacts(counts, job.eye):
+        converter.subtract(job.volts[:, done : done + artifact.shape[1]], artifact)
+        done += artifact.shape[1]
+
+
+def _subtract_both_ways(job: Job, progress: Progress) -> None:
+    polish = job.settings.input_highpass >= DECLARED_FROM_HZ
+    counts, run = job_counts(job), _Passes(job, True, 2 + 2 * polish, progress)
     corrected = run.forward(counts)
-    if both_ways:
-        _blend(corrected, run.backward(counts), job.settings.rate)
+    _blend(corrected, run.backward(counts), job.settings.rate)
     if polish:
         # A zero-phase high-pass spreads an artifact both ways, and each pass sees only one.
         corrected = run.forward(run.backward(corrected))
 
     converter = _converter(job)
     for part in _blocks(counts):
-        converter.subtract(job.volts[:, part], counts[:, part], corrected[:, part])
+        converter.subtract(job.volts[:, part], counts[:, part] - corrected[:, part])
 
 
 def _blend(forward: Counts, backward: Counts, rate: float) -> None:
@@ -95,24 +106,27 @@ class _Passes:
         return self._run(counts[:, ::-1], _reversed(self._job.eye, last_time))[:, ::-1]
 
     def _run(self, counts: Counts, eye: EyeSamples | None) -> Counts:
-        corrector = Corrector(self._job.settings)
-        if self._rehearsed:
-            for _ in self._feed(corrector, counts[:, : self._rehearsed], eye):
-                pass
-        corrected, written = np.empty(counts.shape, np.int32, order="F"), 0
-        for ready in self._feed(corrector, counts, eye):
-            corrected[:, written : written + ready.shape[1]] = ready
-            written += ready.shape[1]
+        corrected, done = np.empty(counts.shape, np.int32, order="F"), 0
+        for artifact in self.artifacts(lambda part: counts[:, part], eye):
+            part = slice(done, done + artifact.shape[1])
+            corrected[:, part], done = counts[:, part] - artifact, part.stop
         return corrected
 
-    def _feed(
-        self, corrector: Corrector, counts: Counts, eye: EyeSamples | None
+    def artifacts(
+        self, counts: Callable[[slice], Counts], eye: EyeSamples | None
     ) -> Iterator[Counts]:
-        for part in _blocks(counts):
-            yield corrector.process_counts(counts[:, part], eye if part.start == 0 else None)
-            self._done += counts[:, part].shape[1]
-            self._progress(self._done / self._total)
-        yield corrector.flush_counts()
+        """One pass. `counts` is never asked for a sample whose artifact has been given."""
+        finder = ArtifactFinder(Corrector(self._job.settings))
+
+        def feed(length: int) -> Iterator[Counts]:
+            for part in _blocks(self._job.volts[:, :length]):
+                yield finder.find(counts(part), None if part.start else eye, part.stop == length)
+                self._done += part.stop - part.start
+                self._progress(self._done / self._total)
+
+        for _ in feed(self._rehearsed):
+            pass
+        yield from feed(self._job.volts.shape[1])
 
 
 def _reversed(eye: EyeSamples | None, last_time: float) -> EyeSamples | None:

@@ -63,6 +63,8 @@ def _in_unit(raw: mne.io.BaseRaw, unit: str) -> mne.io.BaseRaw:
 
 
 def _open(path: Path, edf: bool) -> mne.io.BaseRaw:
+    if path.suffix == ".fif":  # read_raw imports every reader that MNE has
+        return mne.io.read_raw_fif(path, verbose="error")
     try:
         return mne.io.read_raw(path, verbose="error")
     except Exception as error:
