@@ -11,7 +11,7 @@ from ._correction.choices import aligned_by_signals, correction_choices
 from ._correction.job import Options
 from ._correction.lazily import correct_lazily
 from ._correction.summary import Summary, summarise
-from ._files.align import Alignment
+from ._files.align import Alignment, alignment_lines
 from ._files.atomic import check_destination
 from ._files.inputs import InputOptions, open_input
 from ._files.recording import check_output, write_recording
@@ -29,7 +29,7 @@ class FileSummary(Summary):
     alignment: Alignment | None
 
     def describe(self) -> list[str]:
-        return super().describe() + ([self.alignment.describe()] if self.alignment else [])
+        return super().describe() + alignment_lines(self.alignment)
 
 
 def correct_file(

@@ -1,6 +1,7 @@
 """From any recording or session to FIF, BDF+, EDF+ or CSV."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import mne
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from ._arrays import Floats
 from ._errors import InputError
+from ._files.align import Alignment
 from ._files.inputs import InputOptions, open_input
 from ._files.lazy_raw import derived_raw, stretch_of
 from ._files.recording import check_output, write_recording
@@ -18,11 +20,18 @@ from ._signals.channels import find_channel
 from ._signals.eye_series import EyeSeries
 
 
+@dataclass(frozen=True)
+class Exported:
+    raw: mne.io.BaseRaw  # as it was written
+    alignment: Alignment | None
+    warnings: list[str]
+
+
 def export_file(
     source: Path, output: Path, reading: InputOptions, channels: Sequence[str] | None = None
-) -> tuple[mne.io.BaseRaw, list[str]]:
-    """Returns what was written, and warnings."""
+) -> Exported:
     check_output(output, [source])
+    alignment = None
     if is_session(source):
         if extra := [
             name for name, value in reading.items() if value is not None and name != "stream"
@@ -34,11 +43,11 @@ def export_file(
         given = open_input(source, reading, preload=False)
         raw, files, notes = given.raw, given.files, list(given.warnings)
         if given.eye_series is not None:
-            raw = _with_eye(raw, given.eye_series)
+            raw, alignment = _with_eye(raw, given.eye_series), given.alignment
     if channels:
         names = dict.fromkeys(find_channel(raw.ch_names, name) for name in channels)
         raw.pick(list(names), verbose="error")
-    return raw, notes + write_recording(raw, output, files)
+    return Exported(raw, alignment, notes + write_recording(raw, output, files))
 
 
 def _with_eye(raw: mne.io.BaseRaw, eye: EyeSeries) -> mne.io.BaseRaw:

@@ -183,6 +183,30 @@ def test_correct_aligns_reports_and_cleans(cli, wearer, files, tmp_path, mode):
     assert "Aligned by signals: the eye samples start at -" in cli(*command).out
 
 
+@pytest.mark.parametrize("command", ["compare", "qc", "export"])
+def test_the_other_commands_say_how_they_aligned(cli, files, tmp_path, command):
+    path, options = files(777, first=150)
+    words = [command, path, "--eye", options["eye"], "--lid", "ear", "--eye-start", "4"]
+    words += {"compare": ["--methods", "lms"], "export": ["-o", tmp_path / "o.bdf"]}.get(
+        command, []
+    )
+    assert "Aligned as given: the eye samples start at +4.000 s" in cli(*words).out
+    assert cli(*words, "--json").json["alignment"]["offset_s"] == 4
+
+
+@pytest.mark.parametrize("command", [["compare", "--methods", "lms"], ["qc"]])
+def test_lid_names_a_channel_of_the_eye_stream_in_every_command(cli, wearer, tmp_path, command):
+    times, signals = filmed(wearer, 0, 20)
+    rows = wearer.recorded[:2, : round(20 * RATE)].T
+    path = write_xdf(
+        tmp_path / "in.xdf",
+        stream("amp", "EEG", RATE, 9 + np.arange(len(rows)) / RATE, rows, "AB", "microvolts"),
+        stream("tracker", "Gaze", 50, 9 + times, signals["openness"][:, None], ["ear"]),
+    )
+    result = cli(*command, path, "--lid", "ear", "--json").json
+    assert result["alignment"]["method"] == "timestamps"
+
+
 def test_correct_finds_a_sessions_raw_eeg_and_eye_by_itself(cli, wearer, tmp_path):
     kept = np.delete(np.arange(10_000), range(2000, 2300))
     times, signals = filmed(wearer, 0, 80)

@@ -8,6 +8,7 @@ from pathlib import Path
 from unblink_models.wearer import Cap, Scenario
 
 from .._bench_extra import INSTALL
+from .._correction.choices import correction_choices
 from .._correction.job import Options
 from .._files.atomic import check_destination
 from .._files.inputs import InputOptions, open_input
@@ -36,12 +37,13 @@ def compare_file(
     comparison = compare(
         given.raw,
         given.eye,
-        options,
+        correction_choices(given, options),
         names=names,
         truth=clean.raw if clean else None,
         trials=trials,
         progress=progress,
     )
+    comparison = replace(comparison, alignment=given.alignment)
     return _finished(comparison, given.warnings, source.name, report)
 
 

@@ -15,19 +15,20 @@ from .._correction.job import Options
 from .._correction.passes import correct_with_core
 from .._errors import InputError
 from .._eye import EyeSamples
+from .._files.align import Alignment
 from .._progress import Progress
-from .._signals.bands import band_pass
+from .._signals.bands import band_pass, bridged
 from .._signals.plausible import brief_list
 from . import methods
 from .loading import Loaded, event_samples, load, microvolts
 from .methods import mlr
 from .metrics import Scorer
-from .recording import Unsuitable, bridged
+from .recording import Unsuitable
 from .running import estimate
 from .truth_metrics import TruthScorer
 
 UNCORRECTED = "none"
-OURS = ("eye", "eye-classic", "lms")
+OURS = tuple(_core.METHODS)
 ALL = (*OURS, *methods.NAMES)
 
 
@@ -52,6 +53,7 @@ class Comparison:
     trials: str | None
     live: bool
     warnings: list[str]
+    alignment: Alignment | None = None
 
 
 def compare(

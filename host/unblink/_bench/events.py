@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage, signal, stats
 
 from .._arrays import Floats, Mask
-from .._signals.bands import band_pass
-from .recording import Recording, Unsuitable, bridged, centred
+from .._signals.bands import band_pass, bridged
+from .recording import Recording, Unsuitable, centred
 
 _LONGEST_BLINK_S = 1.5
 _HALF_HEIGHT_S = (0.05, 0.7)

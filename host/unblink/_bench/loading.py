@@ -1,7 +1,6 @@
 """From a `Raw` and a user's options to what the rivals are given."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import mne
@@ -9,14 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats, Mask
-from .._correction.job import Job, Options, prepare
+from .._correction.job import Job, Options, as_names, check_names, prepare
+from .._correction.sources import read_channels
 from .._errors import InputError
 from .._eye import EyeSamples
+from .._files.align.triggers import trigger_bits
 from .._signals import plausible
+from .._signals.bands import bridged
 from .._signals.channels import Eog, find_eeg, find_eog, find_eye_channels
 from .._signals.lag import bridge
 from .events import spikes
-from .recording import SHORTEST_S, Recording, bridged
+from .recording import SHORTEST_S, Recording
 
 _BRIDGED_S = 0.075
 _LEAST_TRIALS = 10
@@ -29,32 +31,28 @@ class Loaded:
     recording: Recording
     channels: list[str]
     eog: list[Eog]
-    missing: (
-        Mask  # samples that were NaN or a spike in some channel, and are bridged in `recording`
-    )
+    missing: Mask  # NaN or a spike in some channel, and so bridged in `recording`
     camera: Job | None  # holds the eye samples and their lag
     warnings: list[str]
 
 
 def microvolts(raw: mne.io.BaseRaw, names: list[str]) -> Floats:
-    if not names:
-        return np.empty((0, raw.n_times))
-    data: Floats = raw.get_data([raw.ch_names.index(name) for name in names]) * 1e6
-    return data
+    return read_channels(raw, names) * 1e6
 
 
 def find_channels(raw: mne.io.BaseRaw, options: Options) -> tuple[list[str], list[Eog], bool]:
     """The EEG, the EOG, and whether there are channels of eye signals."""
-    eye_channels = find_eye_channels(raw.ch_names, _listed(options.get("gaze")), options.get("lid"))
-    eog = find_eog(raw.info, _listed(options.get("eog")))
+    eye_channels = find_eye_channels(
+        raw.ch_names, as_names(options.get("gaze")), options.get("lid")
+    )
+    eog = find_eog(raw.info, as_names(options.get("eog")))
     taken = {*eye_channels.values(), *(e.plus for e in eog if e.minus is None)}
-    return find_eeg(raw.info, _listed(options.get("eeg")), taken), eog, bool(eye_channels)
+    return find_eeg(raw.info, as_names(options.get("eeg")), taken), eog, bool(eye_channels)
 
 
 def load(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Loaded:
     """Flat channels and those marked bad are left out, as a user of these methods would."""
-    if unknown := set(options) - set(Options.__annotations__):
-        raise TypeError(f"unknown option {min(unknown)!r}")
+    check_names(options)
     rate = raw.info["sfreq"]
     if rate < _SLOWEST_RATE or raw.n_times < SHORTEST_S * rate:
         raise InputError(
@@ -82,7 +80,7 @@ def load(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Loade
     ends = list(dict.fromkeys(name for e in eog for name in (e.plus, e.minus) if name))
     references = np.array([_difference(raw, e) for e in eog]).reshape(len(eog), raw.n_times)
     if eog:
-        notes += _check_eog(eog, references * 1e-6, whole[good] * 1e-6, rate)
+        notes += plausible.check_eog(eog, references * 1e-6, whole[good] * 1e-6, rate)
 
     camera = None
     if eye is not None or has_eye_channels or options.get("blinks_from"):
@@ -100,18 +98,8 @@ def load(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Loade
     return Loaded(recording, channels, eog, missing, camera, list(dict.fromkeys(notes)))
 
 
-def _listed(names: Sequence[str] | None) -> Sequence[str] | None:
-    return [names] if isinstance(names, str) else names
-
-
 def _difference(raw: mne.io.BaseRaw, eog: Eog) -> Floats:
     return microvolts(raw, [eog.plus]) - (microvolts(raw, [eog.minus]) if eog.minus else 0)
-
-
-def _check_eog(eog: list[Eog], volts: Floats, eeg: Floats, rate: float) -> list[str]:
-    names, single = [str(e) for e in eog], [i for i, e in enumerate(eog) if e.minus is None]
-    notes = plausible.check_volts(volts, rate, names, "EOG")
-    return notes + plausible.check_bipolar(volts[single], eeg, rate, [names[i] for i in single])
 
 
 def _for_camera(options: Options, channels: list[str]) -> Options:
@@ -145,7 +133,7 @@ def event_samples(raw: mne.io.BaseRaw) -> dict[str, tuple[NDArray[np.int64], flo
         own = notes.description == name
         found[str(name)] = np.unique(samples[own]), float(np.median(notes.duration[own]))
     for pick in mne.pick_types(raw.info, stim=True)[:1]:
-        codes = np.nan_to_num(raw.get_data([pick])[0]).astype(np.int64) & 0xFFFF
+        codes = trigger_bits(raw.get_data([pick])[0])
         rises = np.flatnonzero(np.diff(codes) > 0) + 1
         for code in np.unique(codes[rises]):
             found.setdefault(str(code), (rises[codes[rises] == code], 0.0))

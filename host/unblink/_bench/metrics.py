@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from .._arrays import Floats, Mask
-from .._signals.bands import band_pass
+from .._signals.bands import band_pass, bridged
 from . import events
 from .linear import correlations, regression
-from .recording import Recording, bridged, zero_phase
+from .recording import Recording, zero_phase
 from .yardstick import MOVEMENT_DEGREES, Yardstick
 
 BLINK_S = (-0.5, 1.0)
@@ -37,7 +37,7 @@ class Scorer:
     def __init__(
         self, recording: Recording, missing: Mask, trials: NDArray[np.int64] | None
     ) -> None:
-        self._recording, self._rate = recording, recording.rate
+        self._rate = recording.rate
         self.before = band_pass(recording.eeg, self._rate)
         self.blinks = events.find_blinks(recording)
         self.blinking = events.blink_mask(self.blinks, missing.size)

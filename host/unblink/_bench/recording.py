@@ -9,7 +9,7 @@ from scipy import signal
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._signals.lag import bridge
+from .._signals.bands import bridged
 
 SHORTEST_S = 5.0
 _LEARNING_HZ = 0.5
@@ -18,11 +18,6 @@ _DRIFT_HZ = 0.2
 
 class Unsuitable(InputError):
     """A method cannot run on this recording. The message follows the method's name."""
-
-
-def bridged(rows: Floats) -> Floats:
-    places = np.arange(rows.shape[1], dtype=np.float64)
-    return np.array([bridge(places, places, row) for row in rows]).reshape(rows.shape)
 
 
 def centred(rows: Floats) -> Floats:

@@ -14,7 +14,6 @@ from .metrics import BLINK_S, spectral_ratio
 
 _EXCERPT_S = 10.0
 _ACROSS = 6
-_MICROVOLTS = "\N{MICRO SIGN}V"
 _RIVAL = "#009E73"
 
 
@@ -107,7 +106,7 @@ def _excerpts(comparison: Comparison) -> Figure:
     start = int(np.clip(peak - length // 2, 0, before.size - length))
     part, times = slice(start, start + length), np.arange(start, start + length) / rate
     figure = Figure()
-    for axes, result in _grid(figure, comparison, 3, 1.3, ("Time (s)", _MICROVOLTS)):
+    for axes, result in _grid(figure, comparison, 3, 1.3, ("Time (s)", page.MICROVOLTS)):
         axes.plot(times, before[part], color=page.BEFORE, linewidth=0.5)
         if comparison.truth is not None:
             axes.plot(times, comparison.truth[part], color="black", linewidth=0.5)
@@ -119,7 +118,7 @@ def _mean_blinks(comparison: Comparison) -> str:
     scorer, figure = comparison.scorer, Figure()
     if (before := scorer.mean_blink(scorer.before[scorer.channel])) is None:
         return page.paragraph("No blink was found.")
-    times, labels = np.linspace(*BLINK_S, before.size), ("Time from the blink (s)", _MICROVOLTS)
+    times, labels = np.linspace(*BLINK_S, before.size), ("Time from the blink (s)", page.MICROVOLTS)
     for axes, result in _grid(figure, comparison, _ACROSS, 1.5, labels):
         axes.plot(times, before, color=page.BEFORE)
         axes.plot(times, np.asarray(scorer.mean_blink(result.trace)), color=_colour(result))

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from .._files.align import alignment_json, alignment_lines
 from .comparison import OURS, UNCORRECTED, Comparison
 
 
@@ -67,6 +68,7 @@ def describe(comparison: Comparison) -> list[str]:
         f"{recording.rate:g} Hz, with {blinks} blink{'s' * (blinks != 1)} and "
         f"{scorer.quiet_seconds:.0f} s of rest",
         f"References: {', '.join(_references(comparison)) or 'none'}",
+        *alignment_lines(comparison.alignment),
         f"Single-channel scores are for {comparison.channel}, which the eyes affect most",
     ]
     if scorer.yardstick and scorer.yardstick.usable:
@@ -96,6 +98,7 @@ def as_json(comparison: Comparison) -> dict[str, object]:
         "rate_hz": loaded.recording.rate,
         "seconds": loaded.missing.size / loaded.recording.rate,
         "lag_ms": round(camera.lag.middle * 1e3, 3) if camera and camera.lag else None,
+        **alignment_json(comparison.alignment),
         "live": comparison.live,
         "scored_channel": comparison.channel,
         "blinks": len(comparison.scorer.blinks),

@@ -53,23 +53,22 @@ class Job:
 
 
 def prepare(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Job:
-    if unknown := set(options) - set(Options.__annotations__):
-        raise TypeError(f"unknown option {min(unknown)!r}")
+    check_names(options)
     rate, (slowest, fastest) = raw.info["sfreq"], limits("rate")
     if not slowest <= rate <= fastest:
         raise InputError(
             f"the recording's rate is {rate:g} Hz; resample it to {slowest:g} to {fastest:g} Hz"
         )
-    gaze, lid = _names(options.get("gaze")), options.get("lid")
+    gaze, lid = as_names(options.get("gaze")), options.get("lid")
     if eye is not None and (gaze or lid):
         raise InputError("give the eye signals either as a table (--eye) or as --gaze and --lid")
     eye_channels = find_eye_channels(raw.ch_names, gaze, lid) if eye is None else {}
-    eog = find_eog(raw.info, _names(options.get("eog")))
+    eog = find_eog(raw.info, as_names(options.get("eog")))
     blinks_from = _blink_source(raw.info, options)
     has_eye = eye is not None or bool(eye_channels) or blinks_from is not None
     method, from_eog = _choose_method(options, has_eye, eog)
     taken = {*eye_channels.values(), *(e.plus for e in eog if e.minus is None and from_eog)}
-    channels = find_eeg(raw.info, _names(options.get("eeg")), taken)
+    channels = find_eeg(raw.info, as_names(options.get("eeg")), taken)
 
     # The references' rows are read now too, to spare a copy of all the others.
     rows = read_channels(raw, channels + [reference.plus for reference in eog if from_eog])
@@ -93,7 +92,12 @@ def prepare(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Jo
     return _with_eye(job, eye, options)
 
 
-def _names(given: Sequence[str] | None) -> Sequence[str] | None:
+def check_names(options: Options) -> None:
+    if unknown := set(options) - set(Options.__annotations__):
+        raise TypeError(f"unknown option {min(unknown)!r}")
+
+
+def as_names(given: Sequence[str] | None) -> Sequence[str] | None:
     return [given] if isinstance(given, str) else given
 
 
@@ -126,10 +130,7 @@ def _choose_method(options: Options, has_eye: bool, eog: list[Eog]) -> tuple[str
 def _with_eog(job: Job, rows: Floats, raw: mne.io.BaseRaw, eog: list[Eog], options: Options) -> Job:
     sources = Sources(eog=eog)
     volts = rows[len(job.channels) :] = sources.eog_volts(raw)
-    names, rate = [str(e) for e in eog], job.settings.rate
-    notes = job.warnings + plausible.check_volts(volts, rate, names, "EOG")
-    single = [i for i, e in enumerate(eog) if e.minus is None]
-    notes += plausible.check_bipolar(volts[single], job.volts, rate, [names[i] for i in single])
+    notes = job.warnings + plausible.check_eog(eog, volts, job.volts, job.settings.rate)
     if options.get("lag"):
         notes.append("the lag was ignored: EOG is sampled with the EEG")
     places = tuple(range(len(job.channels), job.settings.channels))
@@ -137,7 +138,7 @@ def _with_eog(job: Job, rows: Floats, raw: mne.io.BaseRaw, eog: list[Eog], optio
         job,
         settings=replace(job.settings, eog=places, signals=()),
         volts=rows,
-        references=names,
+        references=[str(reference) for reference in eog],
         sources=sources,
         warnings=notes,
     )

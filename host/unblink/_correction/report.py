@@ -11,15 +11,13 @@ from scipy import ndimage, signal
 
 from .._arrays import Floats
 from .._report import page
-from .._signals.bands import band_pass, decibels
-from .._signals.lag import bridge
+from .._signals.bands import band_pass, bridged, decibels
 from .job import Job
 from .summary import Summary
 
 _SHOWN = 4
 _EXCERPT_S = 15.0
 _BLINK_S = (-0.5, 1.0)
-_MICROVOLTS = "\N{MICRO SIGN}V"
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ def write_report(
             *_mean_blink(view),
             page.heading("Spectra"),
             page.picture(_spectra(view), "Power spectra before and after"),
-            page.heading(f"Every channel, in {_MICROVOLTS} RMS"),
+            page.heading(f"Every channel, in {page.MICROVOLTS} RMS"),
             page.table(["Channel", "Before", "After", "Removed", "Change (dB)"], rows),
         ]
     page.write_page(path, f"Unblink: correction of {name}", parts)
@@ -98,11 +96,11 @@ def _excerpt(view: _View) -> Figure:
     axes = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     for ax, name, before, after in zip(axes, view.names, view.before, view.after, strict=False):
         view.compare(ax, times, before[part], after[part])
-        ax.set_ylabel(f"{name}\n{_MICROVOLTS}")
+        ax.set_ylabel(f"{name}\n{page.MICROVOLTS}")
     units = {"gaze_x": "degrees", "gaze_y": "degrees", "openness": ""}
     for ax, (name, values) in zip(axes[rows:], view.references.items(), strict=True):
         ax.plot(times, values[part], color=page.NEUTRAL)
-        ax.set_ylabel(f"{name}\n{units.get(name, _MICROVOLTS)}", fontsize="small")
+        ax.set_ylabel(f"{name}\n{units.get(name, page.MICROVOLTS)}", fontsize="small")
     axes[0].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
     axes[-1].set_xlabel("Time (s)")
     figure.align_ylabels()
@@ -111,9 +109,8 @@ def _excerpt(view: _View) -> Figure:
 
 def _blink_times(view: _View) -> tuple[list[int], str]:
     """Samples at which a blink peaks, and what they were found in."""
-    places = np.arange(view.before.shape[1], dtype=np.float64)
     if "openness" in view.references:
-        trace, source = -bridge(places, places, view.references["openness"]), "the lid signal"
+        trace, source = -bridged(view.references["openness"][None])[0], "the lid signal"
     else:
         strongest = int(np.argmax(view.before.max(axis=1)))
         trace, source = view.before[strongest], view.names[strongest]
@@ -147,7 +144,7 @@ def _mean_blink(view: _View) -> list[str]:
         before, after = before - before[baseline].mean(), after - after[baseline].mean()
         view.compare(ax, offsets / view.rate, before, after)
         ax.set_xlabel("Time from the blink (s)")
-    axes[0].set_ylabel(_MICROVOLTS)
+    axes[0].set_ylabel(page.MICROVOLTS)
     axes[-1].legend()
     return [
         page.paragraph(f"Blinks found in {source}: {len(peaks)}."),
@@ -163,6 +160,6 @@ def _spectra(view: _View) -> Figure:
         band = (hertz > 0) & (hertz <= min(45, 0.42 * view.rate))
         view.compare(ax, hertz[band], *10 * np.log10(np.maximum(power[:, band], 1e-6)))
         ax.set_xlabel("Frequency (Hz)")
-    axes[0].set_ylabel(f"dB re 1 {_MICROVOLTS}\N{SUPERSCRIPT TWO}/Hz")
+    axes[0].set_ylabel(f"dB re 1 {page.MICROVOLTS}\N{SUPERSCRIPT TWO}/Hz")
     axes[-1].legend()
     return figure

@@ -14,7 +14,10 @@ from .units import is_voltage
 def blocks(raw: mne.io.BaseRaw, multiple: int = 1) -> Iterator[tuple[int, Floats]]:
     """Each block's first sample and its values, with voltages in microvolts."""
     scale = np.where(is_voltage(raw.info), 1e6, 1)[:, None]
-    return ((first, block * scale) for first, block in stretches(raw, multiple))
+    for first, block in stretches(raw, multiple):
+        with np.errstate(invalid="ignore"):  # a signalling NaN is a NaN like any other
+            scaled = block * scale
+        yield first, scaled
 
 
 def start_of(raw: mne.io.BaseRaw) -> datetime | None:

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from .._errors import InputError
 from . import neon, trackers
-from .eye_columns import Choices, Track
+from .eye_columns import Choices
 from .eye_table import open_eye_table, table_track
+from .eye_track import Track
 from .eyelink import read_eyelink
 from .text import require_file
 

@@ -15,7 +15,8 @@ from .._signals.channels import kind_by_name
 from .._signals.eye_series import EyeSeries
 from .atomic import replacing
 from .cells import column_key
-from .eye_columns import EEG_CLOCK, OWN_CLOCK, UNIX_CLOCK, Choices, Track, make_track, pick_series
+from .eye_columns import Choices, pick_series
+from .eye_track import EEG_CLOCK, OWN_CLOCK, UNIX_CLOCK, Track, make_track
 from .table import Table, read_table
 from .timeline import LONGEST_GAP_S
 from .trackers import columns_of

@@ -10,7 +10,8 @@ import numpy as np
 from .._errors import InputError
 from .._signals.series import Series
 from .._signals.spool import Spool
-from .eye_columns import Choices, Track, make_track, middle_of, one_gaze, without_sentinels
+from .eye_columns import Choices, middle_of, one_gaze, without_sentinels
+from .eye_track import Track, make_track
 from .text import read_lines
 
 _COLUMNS, _VALUES_AT_ONCE = 7, 2**17

@@ -16,8 +16,9 @@ from .._signals.eye_series import EyeSeries
 from . import neon
 from .align import METHODS, Alignment, align
 from .eeg_table import read_eeg_table
-from .eye_columns import Choices, Track
+from .eye_columns import Choices
 from .eye_files import read_track
+from .eye_track import Track
 from .mne_formats import companions, read_with_mne
 from .stamped import Recording
 from .text import read_lines, require_file

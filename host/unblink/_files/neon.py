@@ -11,16 +11,8 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._signals.series import Series
-from .eye_columns import (
-    UNIX_CLOCK,
-    Choices,
-    Columns,
-    Track,
-    at_times,
-    make_track,
-    paired_openness,
-    within_spans,
-)
+from .eye_columns import Choices, Columns, paired_openness
+from .eye_track import UNIX_CLOCK, Track, at_times, make_track, within_spans
 from .text import read_text
 
 # The scene camera's nominal geometry: 1600 x 1200 pixels, 103 degrees across.

@@ -65,6 +65,7 @@ def build_raw(
             "give it with --unit mV or --unit V"
         )
 
+    @np.errstate(invalid="ignore")  # damage can spell a signalling NaN
     def read(picks: NDArray[np.intp], start: int, stop: int) -> Floats:
         first, last = (slots.search(start), slots.search(stop)) if length > count else (start, stop)
         filled, data = slots.read(first, last) - start, np.empty((len(picks), stop - start))

@@ -36,6 +36,7 @@ class Timeline:
         """All of `slot_series`, in memory."""
         return self.slot_series.whole()
 
+    @np.errstate(invalid="ignore", over="ignore")  # a damaged session may have any stamp
     def seconds(self, stamps: Floats) -> Floats:
         """Times on the recorder's clock, as seconds from the first sample."""
         origin = self.knot_stamps[0]

@@ -12,21 +12,17 @@ from .._errors import InputError
 from .._signals.series import Series
 from .cells import column_key, split_unit
 from .eye_columns import (
-    UNIX_CLOCK,
     Choices,
     Columns,
     SignalSeries,
-    Track,
     angles,
-    at_times,
-    make_track,
     one_eye,
     one_gaze,
     paired_openness,
     pick_series,
-    within_spans,
     without_sentinels,
 )
+from .eye_track import UNIX_CLOCK, Track, at_times, make_track, within_spans
 from .table import Table, read_table
 from .text import read_lines
 from .units import SECONDS

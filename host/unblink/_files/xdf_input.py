@@ -14,7 +14,8 @@ from .._errors import InputError
 from .._signals.channels import kind_by_name
 from .._signals.plausible import brief_list
 from .cells import column_key
-from .eye_columns import Choices, Columns, Track, make_track, pick_series
+from .eye_columns import Choices, Columns, pick_series
+from .eye_track import Track, make_track
 from .stamped import GAP_LABEL, Channel, Recording, annotate, build_raw, checked_kind
 from .timeline import fit_timeline, join_resets, unbroken_timeline
 from .units import VOLTAGE_TYPES, VOLTS, unix_date
@@ -32,6 +33,12 @@ class XdfFile:
         self._streams, self._header, self._notes = read_streams(path)
 
     def eeg_stream(self, wanted: str | None) -> StoredStream:
+        if (
+            wanted
+            and wanted.casefold() in ("raw", "corrected")
+            and "unblink_session" in self._header
+        ):
+            wanted = f"EEG {wanted}"  # as `export` takes them
         signals = [s for s in self._signals() if not _EYE_KIND.search(s.kind)]
         likely = (
             [s for s in signals if s.name == _SESSION_EEG]

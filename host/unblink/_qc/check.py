@@ -12,11 +12,13 @@ from .._arrays import Floats, Mask
 from .._bench import events
 from .._bench.linear import regression
 from .._bench.loading import Loaded, find_channels, load, microvolts
-from .._bench.recording import SHORTEST_S, Recording, bridged, zero_phase
+from .._bench.recording import SHORTEST_S, Recording, zero_phase
 from .._correction.job import Options
 from .._errors import InputError
 from .._eye import EyeSamples
+from .._files.align import Alignment
 from .._signals import plausible
+from .._signals.bands import bridged
 from . import electrodes, segments
 from .outliers import DEFAULT_THRESHOLD
 
@@ -46,6 +48,7 @@ class Quality:
     scores: Scores  # by test, for each epoch
     skipped: dict[str, str]  # test: reason
     warnings: list[str]
+    alignment: Alignment | None = None
 
     def flagged_seconds(self, kind: str | None = None) -> float:
         covered = np.zeros(round(self.seconds * self.rate), bool)

@@ -6,12 +6,13 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from .._bench.recording import bridged
+from .._correction.choices import correction_choices
 from .._correction.job import Options
 from .._errors import InputError
 from .._files.atomic import check_destination
 from .._files.inputs import InputOptions, open_input
 from .._files.recording import check_output, write_recording
+from .._signals.bands import bridged
 from .check import Quality, check, muscle_low_pass
 from .outliers import DEFAULT_THRESHOLD
 
@@ -37,7 +38,7 @@ def qc_file(
     if report:
         check_destination(report, [*given.files, *filter(None, [output])])
 
-    quality = check(raw, given.eye, options, threshold)
+    quality = check(raw, given.eye, correction_choices(given, options), threshold)
     notes = given.warnings + quality.warnings
     if output:
         marked = raw.copy().load_data(verbose="error")
@@ -45,7 +46,7 @@ def qc_file(
         if lowpass is not None:
             _low_pass(marked, quality.channels, lowpass)
         notes += write_recording(marked, output, given.files)
-    quality = replace(quality, warnings=notes)
+    quality = replace(quality, warnings=notes, alignment=given.alignment)
     if report:
         from .report import write_report
 

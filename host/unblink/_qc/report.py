@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._bench.loading import microvolts
-from .._bench.recording import bridged
 from .._report import page
+from .._signals.bands import bridged
 from .._signals.plausible import brief_list
 from . import summary
 from .check import Quality
@@ -27,7 +27,7 @@ def write_report(path: Path, name: str, raw: mne.io.BaseRaw, quality: Quality) -
         parts += [
             page.heading("The recording"),
             page.paragraph(
-                f"Each lane spans {_LANE_UV:g} \N{MICRO SIGN}V about a moving baseline. "
+                f"Each lane spans {_LANE_UV:g} {page.MICROVOLTS} about a moving baseline. "
                 "Bad electrodes are red, and flagged stretches are shaded."
             ),
             page.picture(_overview(raw, quality), "Every channel, with the flagged stretches"),

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+from .._files.align import alignment_json, alignment_lines
 from .check import Quality
 
 KINDS = (
@@ -15,6 +16,7 @@ def describe(quality: Quality) -> list[str]:
     return [
         f"Checked {count} channel{'s' * (count != 1)}, {quality.seconds:.1f} s at "
         f"{quality.rate:g} Hz, with a threshold of {quality.threshold:g}",
+        *alignment_lines(quality.alignment),
         f"Flagged {flagged:.1f} s ({flagged / quality.seconds:.1%})",
         *(f"Bad electrode {name}: {reason}" for name, reason in quality.bad_channels.items()),
         *["No bad electrode"] * (not quality.bad_channels),
@@ -48,5 +50,6 @@ def as_json(quality: Quality) -> dict[str, object]:
         "flagged_share": quality.flagged_seconds() / quality.seconds,
         "findings": [asdict(finding) for finding in quality.findings],
         "skipped": quality.skipped,
+        **alignment_json(quality.alignment),
         "warnings": quality.warnings,
     }

@@ -14,6 +14,7 @@ from .._files.atomic import replacing
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BEFORE, AFTER, NEUTRAL = "#E69F00", "#0072B2", "#555555"
+MICROVOLTS = "\N{MICRO SIGN}V"
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 1100px; margin: 2em auto;

@@ -41,6 +41,7 @@ def _annotations(session: Session) -> mne.Annotations:
     return mne.Annotations(onsets, lengths, [text for _, _, text in events])
 
 
+@np.errstate(invalid="ignore", over="ignore")  # a damaged number may be any at all
 def _read(session: Session, stream: int, picks: NDArray[np.intp], start: int, stop: int) -> Floats:
     margin = round(2 * CAMERA_SILENCE_S * session.info.rate)
     pieces = list(session.pieces(start - margin, stop + margin))

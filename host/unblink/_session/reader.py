@@ -29,6 +29,7 @@ _DAMAGE = (
     *(struct.error, ElementTree.ParseError),
 )
 _LANDMARK_SAMPLES = 256
+_EYE_COUNTS = (_core.GAZE_PER_DEGREE, _core.GAZE_PER_DEGREE, WIRE["OPENING_PER_UNIT"])  # per unit
 _SETUP_KEYS = ("segment", "core", "references", "count_volts", "settings", "device")
 
 
@@ -266,9 +267,12 @@ class Session:
         if len(eye):
             eye["step"], eye["age_us"] = np.transpose(piece.record["eye"])
             values = piece.numbers[layout.EYE][1]
-            x, y, opening = np.nan_to_num(values).T
-            eye["gaze_x"], eye["gaze_y"] = np.rint(np.array([x, y]) * _core.GAZE_PER_DEGREE)
-            eye["opening"] = np.rint(opening * WIRE["OPENING_PER_UNIT"])
+            with np.errstate(all="ignore"):
+                counts = np.rint(np.where(np.isnan(values), 0, values) * _EYE_COUNTS)
+                for name, column in zip(("gaze_x", "gaze_y", "opening"), counts.T, strict=True):
+                    eye[name] = column
+                    if (eye[name] != column).any():  # it does not fit its field
+                        raise ValueError
             eye["valid"] = np.isfinite(values) @ [_core.VALID_GAZE, 0, _core.VALID_LID]
             if eye["step"].max() >= len(chunk):
                 raise ValueError

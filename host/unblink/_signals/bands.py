@@ -7,15 +7,21 @@ from .._arrays import Floats
 from .lag import bridge
 
 
+def bridged(rows: Floats) -> Floats:
+    """With straight lines across what is not finite."""
+    places = np.arange(rows.shape[1], dtype=np.float64)
+    return np.array([bridge(places, places, row) for row in rows]).reshape(rows.shape)
+
+
 def band_pass(rows: Floats, rate: float, low: float = 0.5, high: float = 40.0) -> Floats:
     """Zero-phase, with NaN bridged first."""
-    places = np.arange(rows.shape[1], dtype=np.float64)
-    whole = np.array([bridge(places, places, row) for row in rows])
     sections = scipy.signal.butter(
         2, [low, min(high, 0.45 * rate)], "bandpass", fs=rate, output="sos"
     )
     padding = min(round(rate / low), rows.shape[1] - 1)
-    filtered: Floats = scipy.signal.sosfiltfilt(sections, whole, padtype="even", padlen=padding)
+    filtered: Floats = scipy.signal.sosfiltfilt(
+        sections, bridged(rows), padtype="even", padlen=padding
+    )
     return filtered
 
 

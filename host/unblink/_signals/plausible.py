@@ -8,6 +8,7 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from .._eye import EyeSamples
+from .channels import Eog
 from .eye_series import EyeSeries
 from .series import Series
 
@@ -135,7 +136,13 @@ def lid_range(openness: Floats | Series) -> tuple[float, float]:
     return (0.0, 1.0) if 1 / 16 <= level <= 1024 or level <= 0 else (0.0, level)
 
 
-def check_bipolar(eog: Floats, eeg: Floats, rate: float, names: Sequence[str]) -> list[str]:
+def check_eog(eog: Sequence[Eog], volts: Floats, eeg: Floats, rate: float) -> list[str]:
+    names, single = [str(e) for e in eog], [i for i, e in enumerate(eog) if e.minus is None]
+    notes = check_volts(volts, rate, names, "EOG")
+    return notes + _check_bipolar(volts[single], eeg, rate, [names[i] for i in single])
+
+
+def _check_bipolar(eog: Floats, eeg: Floats, rate: float, names: Sequence[str]) -> list[str]:
     """EOG against the EEG's own reference follows its neighbours, even at 8 to 25 Hz."""
     if all(_BIPOLAR_NAME.search(name) for name in names):
         return []

@@ -1,7 +1,7 @@
 """Ordinary video, as the small grey frames that the tracker takes."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -13,6 +13,7 @@ from PIL import Image
 
 from .. import _camera
 from .._errors import InputError
+from .._progress import Progress, unwatched
 
 if TYPE_CHECKING:
     from av import VideoFrame
@@ -59,7 +60,7 @@ class Video:
         self.path, self._crop, self._rotate = path, crop, rotate
         self.faults: list[str] = []
 
-    def frames(self, progress: Callable[[float], None] = lambda _: None) -> Iterator[Frame]:
+    def frames(self, progress: Progress = unwatched) -> Iterator[Frame]:
         latest, size, skipped = -math.inf, None, 0
         for time, decoded in self._decode(progress):
             size = size or (decoded.width, decoded.height)
@@ -73,7 +74,7 @@ class Video:
         if skipped:
             self.faults.append(f"{skipped} frames were skipped: their times do not advance")
 
-    def _decode(self, progress: Callable[[float], None]) -> Iterator[tuple[float, "VideoFrame"]]:
+    def _decode(self, progress: Progress) -> Iterator[tuple[float, "VideoFrame"]]:
         av, damaged, count = import_av(), 0, 0
         self.faults = []
         try:

@@ -19,10 +19,12 @@ def register(commands: options.Commands) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ..._export import export_file
+    from ..._files.align import alignment_json, alignment_lines
 
     if args.eog or args.highpass is not None:
         raise InputError("--eog and --highpass are for correcting; export copies the signals")
-    raw, warnings = export_file(args.input, args.output, options.input_options(args), args.eeg)
+    done = export_file(args.input, args.output, options.input_options(args), args.eeg)
+    raw, warnings = done.raw, done.warnings
     output.print_warnings(warnings)
     rate, samples = float(raw.info["sfreq"]), int(raw.n_times)
     result = {"input": args.input, "output": args.output, "channels": raw.ch_names, "rate": rate}
@@ -30,5 +32,7 @@ def run(args: argparse.Namespace) -> int:
     line = (
         f"Wrote {args.output}: {samples / rate:g} s of {len(raw.ch_names)} channels at {rate:g} Hz"
     )
-    output.print_result(args.json, result, [line])
+    output.print_result(
+        args.json, result | alignment_json(done.alignment), [*alignment_lines(done.alignment), line]
+    )
     return 0

@@ -1,14 +1,14 @@
 """Puts eye samples from another clock on the EEG's, and says how sure that is."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
 from ..._errors import InputError
 from ..._signals.eye_series import EyeSeries
 from ..blocks import start_of
-from ..eye_columns import EEG_CLOCK, OWN_CLOCK, UNIX_CLOCK, Track
+from ..eye_track import EEG_CLOCK, OWN_CLOCK, UNIX_CLOCK, Track
 from ..stamped import Recording
 from ..units import unix_date
 from .fit import Fit, NoFitError
@@ -21,7 +21,7 @@ _AGREEMENT_S = 0.4  # within this, the search for the camera's lag finds the res
 
 @dataclass(frozen=True)
 class Alignment:
-    """The fields are the keys of `alignment` in `unblink correct --json`."""
+    """The fields are the keys of `alignment` in a command's `--json`."""
 
     method: str  # "triggers", "timestamps", "signals" or "given"
     offset_s: float  # of the first eye sample, from the first EEG sample
@@ -37,6 +37,14 @@ class Alignment:
         )
 
 
+def alignment_lines(alignment: Alignment | None) -> list[str]:
+    return [alignment.describe()] if alignment else []
+
+
+def alignment_json(alignment: Alignment | None) -> dict[str, object]:
+    return {"alignment": asdict(alignment) if alignment else None}
+
+
 def align(
     recording: Recording, track: Track, same_clock: bool, method: str | None, start: float | None
 ) -> tuple[EyeSeries, Alignment | None, list[str]]:
@@ -49,6 +57,8 @@ def align(
         return track.eye, None, []
     else:
         name, fit, notes = _find(recording, track, same_clock, method or "auto")
+    if not fit.times.map(np.isfinite).all():
+        raise InputError("eye sample times must be one row of finite numbers")
     span = track.eye.time.ptp()
     drift = fit.times.ptp() / span - 1 if span else 0.0
     alignment = Alignment(

@@ -33,7 +33,7 @@ def eeg_triggers(raw: mne.io.BaseRaw) -> Events:
         if not mark["description"].upper().startswith(("BAD", "EDGE"))
     ]
     for channel in mne.pick_types(raw.info, stim=True, exclude=()):
-        codes = channel_series(raw, channel).map(_trigger_bits).stored()
+        codes = channel_series(raw, channel).map(trigger_bits).stored()
         steps = (
             codes[1:].map(lambda code, step: (code != 0) & (step != 0), codes.diff()).places() + 1
         )
@@ -42,7 +42,7 @@ def eeg_triggers(raw: mne.io.BaseRaw) -> Events:
     return events
 
 
-def _trigger_bits(values: Floats) -> NDArray[np.int64]:
+def trigger_bits(values: Floats) -> NDArray[np.int64]:
     """BioSemi keeps its own status above the 16 of them."""
     return np.nan_to_num(values).astype(np.int64) & 0xFFFF
 
