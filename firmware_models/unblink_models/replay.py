@@ -37,7 +37,7 @@ class Replay:
 
 def cortex_m4(root: Path | None = None, program: str = "replay", folder: str = "core") -> list[str]:
     """The command that runs a program of csrc/replay, with the C of `folder`, on QEMU."""
-    toolchain.require("qemu-system-arm")
+    toolchain.require("qemu-system-arm", toolchain.CORTEX_M4[0])
     root = root or toolchain.c_sources()
     flags = [f"-I{root}/ports/mps2", "--specs=rdimon.specs", "-Wl,--section-start=.vectors=0"]
     compiler = [*toolchain.CORTEX_M4, *flags]

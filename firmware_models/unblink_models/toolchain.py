@@ -27,9 +27,15 @@ class MissingToolError(ToolError):
     """Its message gives the install command."""
 
 
-def require(tool: str) -> None:
-    if shutil.which(tool) is None:
-        raise MissingToolError(f"{tool} is missing; install it: apt-get install {_PACKAGES[tool]}")
+def require(tool: str, *more: str) -> None:
+    """Names all that are missing at once."""
+    missing = [name for name in (tool, *more) if shutil.which(name) is None]
+    if missing:
+        packages = " ".join(_PACKAGES[name] for name in missing)
+        verb, them = ("is", "it") if len(missing) == 1 else ("are", "them")
+        raise MissingToolError(
+            f"{' and '.join(missing)} {verb} missing; install {them}: apt-get install {packages}"
+        )
 
 
 def c_sources() -> Path:

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 
 BOARDS = ("sim", "qemu")
-_QEMU_TOOLS = ("qemu-system-arm", "arm-none-eabi-gcc")
 
 
 def can_emulate() -> bool:
@@ -30,15 +29,13 @@ def require_posix() -> None:
         raise UnblinkError("the emulators need POSIX, as on Linux or macOS; on Windows, use WSL")
 
 
-def missing_for_qemu() -> list[str]:
-    """How to install each tool that is not there."""
-    missing = []
-    for tool in _QEMU_TOOLS:
-        try:
-            toolchain.require(tool)
-        except toolchain.MissingToolError as error:
-            missing.append(str(error))
-    return missing
+def missing_for_qemu() -> str | None:
+    """How to install the tools that are not there, if any."""
+    try:
+        toolchain.require("qemu-system-arm", toolchain.CORTEX_M4[0])
+    except toolchain.MissingToolError as error:
+        return str(error)
+    return None
 
 
 def start_emulator(
@@ -62,8 +59,7 @@ def start_emulator(
         raise InputError(str(error)) from None
     except toolchain.ToolError as error:
         lacks_tools = board == "qemu" and isinstance(error, toolchain.MissingToolError)
-        missing = missing_for_qemu() if lacks_tools else []
-        raise UnblinkError(". ".join(missing) or str(error)) from None
+        raise UnblinkError((lacks_tools and missing_for_qemu()) or str(error)) from None
 
 
 def start_cyton(world: "World | None", seed: int) -> "VirtualCyton":
