@@ -21,31 +21,28 @@ WEARER = simulate(Scenario(seconds=240, drift_uv=5000))
 EYE = camera_samples(WEARER)
 
 
-def best_seconds(work: Callable[[], object], repeats: int = 7) -> float:
-    """Processor time, which other programs disturb less than they do the clock's."""
-    spent = []
+def best_seconds(*works: Callable[[], object], repeats: int = 25) -> list[float]:
+    """Processor time, the least of several. They take turns, as a machine's speed drifts."""
+    spent: list[list[float]] = [[] for _ in works]
     for _ in range(repeats):
-        start = time.process_time()
-        work()
-        spent.append(time.process_time() - start)
-    return min(spent)
+        for work, times in zip(works, spent, strict=True):
+            start = time.process_time()
+            work()
+            times.append(time.process_time() - start)
+    return [min(times) for times in spent]
 
 
-def workload(method: str, channels: int = 8) -> tuple[Settings, Stream]:
-    """For lms, the last two of the channels are its EOG references."""
+def workload(method: str, channels: int = 8, *, bipolar: bool = False) -> tuple[Settings, Stream]:
+    """For lms, the last two channels are EOG. As references by themselves they pass through."""
     rows, eog = [i % 8 for i in range(channels)], (channels - 2, channels - 1)
     if method == "lms":
         rows[-2:] = 8, 9
-    settings = Settings(rate=250, channels=channels, method=method, eog=eog * (method == "lms"))
+    references = tuple(enumerate(eog)) if bipolar else eog
+    settings = Settings(
+        rate=250, channels=channels, method=method, eog=references if method == "lms" else ()
+    )
     counts = to_counts(WEARER.recorded[rows] * 1e-6, settings.count_volts)
     return settings, make_stream(settings, counts, EYE)
-
-
-def host_rate(method: str, channels: int = 8) -> float:
-    """Channel-samples a second, through the Python API."""
-    settings, stream = workload(method, channels)
-    seconds = best_seconds(lambda: Corrector(settings).process_counts(stream.counts.T, EYE))
-    return stream.counts.size / seconds
 
 
 def vector_gain(method: str) -> float:
@@ -57,12 +54,17 @@ def vector_gain(method: str) -> float:
         core = Core(stream.settings, stream.references, vectors=vectors)
         core.run(stream.times_us.astype(np.uint32), stream.counts, None, eye)
 
-    return best_seconds(lambda: run(False)) / best_seconds(lambda: run(True))
+    scalar, vectorised = best_seconds(lambda: run(False), lambda: run(True))
+    return scalar / vectorised
 
 
-def peer_rate(method: str) -> float:
-    """The library's, for one channel with the same terms, which it is given ready-made."""
-    problem = pose(shortened(workload(method)[1], 5000))
+def host_rates(method: str) -> tuple[float, float]:
+    """Channel-samples a second: ours on 8 channels through the Python API, and the library's.
+
+    It gets one channel with the terms ready-made, and so few samples that both runs are brief.
+    """
+    settings, stream = workload(method)
+    problem = pose(shortened(stream, 2000 if method == "lms" else 500))
     eeg, terms = problem.eeg[:, 0], problem.terms
 
     def filterpy() -> None:
@@ -74,22 +76,28 @@ def peer_rate(method: str) -> float:
     def padasip() -> None:
         FilterNLMS(terms.shape[1], w="zeros").run(eeg, terms)
 
-    return eeg.size / best_seconds(padasip if method == "lms" else filterpy)
+    def ours() -> None:
+        Corrector(settings).process_counts(stream.counts.T, EYE)
+
+    seconds = best_seconds(ours, padasip if method == "lms" else filterpy, repeats=200)
+    return stream.counts.size / seconds[0], eeg.size / seconds[1]
 
 
 def main() -> None:
     print("Cortex-M4 on QEMU, instructions per 8-channel frame at 250 Hz")
-    for method, target in INSTRUCTION_TARGETS.items():
-        run = replay.run(replay.cortex_m4(), shortened(workload(method)[1], 15_000))
+    streams = {method: workload(method)[1] for method in INSTRUCTION_TARGETS}
+    streams["lms, bipolar"] = workload("lms", bipolar=True)[1]
+    for name, stream in streams.items():
+        target = INSTRUCTION_TARGETS[name.partition(",")[0]]
+        run = replay.run(replay.cortex_m4(), stream)
         mean, worst = np.mean(run.instructions), np.max(run.instructions)
-        print(f"  {method:<12} mean {mean:6,.0f} (target {target:,})", end="")
+        print(f"  {name:<12} mean {mean:6,.0f} (target {target:,})", end="")
         print(f"   worst {worst:6,.0f} (target {2 * target:,})")
     print(f"  core state {run.core_bytes:,} bytes (target 16,000)")
 
     print("Host, million channel-samples a second, 8 channels")
-    print(f"  {'eye':<12} {host_rate('eye') / 1e6:6.1f}")
     for method, peer, target in (("eye-classic", "filterpy", 1000), ("lms", "padasip", 300)):
-        ours, theirs = host_rate(method), peer_rate(method)
+        ours, theirs = host_rates(method)
         print(f"  {method:<12} {ours / 1e6:6.1f}   {peer} {theirs / 1e6:.3f}", end="")
         print(f"   {ours / theirs:,.0f} times (target {target:,})")
 

@@ -1,5 +1,6 @@
 /* The loops across channels, in AVX2. */
 #include "ub_avx2.h"
+#include "ub_classic.h"
 
 #ifdef UB_AVX2
 
@@ -41,30 +42,36 @@ AVX2 int32_t ub_avx2_predict(const ub_weights *weights, const ub_plan *plan,
     return c;
 }
 
+/* Moves four channels' weights, unless one must leap, which the plain C takes. */
+AVX2 UB_INLINED bool update_four(ub_weights *weights, int32_t first, const ub_gain *gain,
+                                 int32_t terms, lanes errors_q16) {
+    const int exponent = 56 - gain->shift;
+    const int room = exponent > 0 ? 61 - exponent : 61;
+    if (UB_RARELY(room <= 0 || spilled(spill(errors_q16, room), room))) {
+        return false;
+    }
+    const lanes step = scale(errors_q16, exponent);
+    lanes gathered = all(0);
+    for (int32_t i = 0; i < terms; i++) {
+        int64_t *row = &weights->weight_q40[i][first];
+        const lanes moved = load(row) + mul_shr32(step, all32(gain->mantissa[i]));
+        store(row, moved);
+        gathered |= spill(moved, 62);
+    }
+    for (int32_t i = 0; UB_RARELY(spilled(gathered, 62)) && i < terms; i++) {
+        int64_t *row = &weights->weight_q40[i][first];
+        store(row, clip(load(row), -UB_ONE(62), UB_ONE(62) - 1));
+    }
+    return true;
+}
+
 AVX2 int32_t ub_avx2_update(ub_weights *weights, const ub_plan *plan, const ub_gain *gain,
                             const int64_t *errors_q16) {
     const int32_t channels = plan->channels;
     const int32_t terms = plan->terms;
-    const int exponent = 56 - gain->shift;
-    const int room = exponent > 0 ? 61 - exponent : 61;
     int32_t c = 0;
-    for (; c + 4 <= channels && room > 0; c += 4) {
-        const lanes errors = load(errors_q16 + c);
-        if (UB_RARELY(spilled(spill(errors, room), room))) {
-            break; /* a leap, which the plain C takes */
-        }
-        const lanes step = scale(errors, exponent);
-        lanes gathered = all(0);
-        for (int32_t i = 0; i < terms; i++) {
-            int64_t *row = &weights->weight_q40[i][c];
-            const lanes moved = load(row) + mul_shr32(step, all32(gain->mantissa[i]));
-            store(row, moved);
-            gathered |= spill(moved, 62);
-        }
-        for (int32_t i = 0; UB_RARELY(spilled(gathered, 62)) && i < terms; i++) {
-            int64_t *row = &weights->weight_q40[i][c];
-            store(row, clip(load(row), -UB_ONE(62), UB_ONE(62) - 1));
-        }
+    while (c + 4 <= channels && update_four(weights, c, gain, terms, load(errors_q16 + c))) {
+        c += 4;
     }
     return c;
 }
@@ -102,25 +109,49 @@ AVX2 int32_t ub_avx2_subtract(ub_core *core, const int32_t *terms_q28, const int
     return c;
 }
 
-AVX2 int32_t ub_avx2_classic_errors(ub_core *core, int32_t share_q30, const int32_t *words,
-                                    int32_t *corrected) {
+AVX2 UB_INLINED int32_t classic(ub_core *core, int32_t share_q30, const int32_t *words,
+                                int32_t *corrected, int32_t terms) {
     const int32_t channels = core->plan.channels;
+    const ub_gain *gain = &core->lesson.gain;
+    const bool frozen = core->frozen;
     int32_t c = 0;
     for (; c + 4 <= channels; c += 4) {
-        const __m128i word = load_half(words + c);
-        const __m128i origin = load_half(core->channels.origin + c);
-        const __m128i unset = _mm_cmpeq_epi32(origin, _mm_set1_epi32(UB_NO_ORIGIN));
-        if (UB_RARELY(!_mm_testz_si128(word | unset, _mm_set1_epi32(1)))) {
-            break; /* a fault or a first sample, which the plain C takes */
+        lanes predicted_q36 = all(0);
+        for (int32_t i = 0; i < terms; i++) {
+            const lanes top = _mm256_srli_epi64(load(&core->weights.weight_q40[i][c]), 32);
+            predicted_q36 += _mm256_mul_epi32(top, all32(core->terms_q28[i]));
         }
-        const lanes centred = widen(_mm_sub_epi32(_mm_srai_epi32(word, 1), origin));
-        const lanes errors =
-            _mm256_slli_epi64(centred, 16) - shift_down(load(core->lesson.predicted_q36 + c), 20);
-        store(core->lesson.errors_q16 + c, errors);
+        const __m128i counts = _mm_srai_epi32(load_half(words + c), 1);
+        const __m128i faulty = _mm_srai_epi32(_mm_slli_epi32(load_half(words + c), 31), 31);
+        __m128i origin = load_half(core->channels.origin + c);
+        const __m128i first =
+            ~faulty & _mm_cmpeq_epi32(origin, _mm256_castsi256_si128(all32(UB_NO_ORIGIN)));
+        origin = _mm_blendv_epi8(origin, counts, first);
+        store_half(core->channels.origin + c, origin);
+
+        const lanes centred_q16 = _mm256_slli_epi64(widen(_mm_sub_epi32(counts, origin)), 16);
+        const lanes errors = ~widen(faulty) & (centred_q16 - shift_down(predicted_q36, 20));
         const lanes left =
             _mm256_srli_epi64(mul_shr32(errors, all32(share_q30)) + all(1 << 13), 14);
-        store_half(corrected + c, low_words(clip32(left, -UB_COUNT_MAX, UB_COUNT_MAX)));
+        const __m128i sound = low_words(clip32(left, -UB_COUNT_MAX, UB_COUNT_MAX));
+        store_half(corrected + c, _mm_blendv_epi8(sound, counts, faulty));
+        if (frozen) {
+            continue;
+        }
+        if (!update_four(&core->weights, c, gain, terms, errors)) {
+            break;
+        }
+        if (UB_RARELY(spilled(spill(load(&core->weights.weight_q40[0][c]), 60), 60))) {
+            ub_classic_move_origins(core, c, c + 4);
+        }
     }
     return c;
+}
+
+/* All of a channel's step at once. With every eye signal, the loops have a known length. */
+AVX2 int32_t ub_avx2_classic(ub_core *core, int32_t share_q30, const int32_t *words,
+                             int32_t *corrected) {
+    return core->plan.terms == 7 ? classic(core, share_q30, words, corrected, 7)
+                                 : classic(core, share_q30, words, corrected, core->plan.terms);
 }
 #endif

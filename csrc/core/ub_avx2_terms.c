@@ -4,6 +4,7 @@
 
 #ifdef UB_AVX2
 #define UNROLLED _Pragma("GCC unroll 16")
+#define FEW 7 /* eye-classic's terms */
 
 /* Takes lane `first` and those after it from `late`. The blend's mask must be a literal. */
 AVX2 UB_INLINED lanes switch_at(int first, lanes early, lanes late) {
@@ -28,23 +29,25 @@ AVX2 UB_INLINED void project(ub_covariance *covariance, const ub_plan *plan,
     UNROLLED for (int j = 0; j < width; j += 4) {
         lanes direction = all(0);
         lanes carry = all(0);
+        lanes own_terms = all(0); /* a load would have to wait for the stores of each */
         UNROLLED for (int i = 0; i < width; i++) {
+            const lanes term = all32(terms_q28[i]);
             lanes entries = load(&covariance->entry_q58[i][j]);
             if (i >= j && i < j + 4) {
                 entries += only_lane(i - j, load(&plan->wander_q58[j]));
                 entries = choose(only_lane(i - j, entries > cap), cap, entries);
                 store(&covariance->entry_q58[i][j], entries);
+                own_terms = switch_at(i - j, own_terms, term);
             }
-            const lanes term = all32(terms_q28[i]);
             direction += _mm256_mul_epi32(signed_high(entries), term);
             carry = _mm256_add_epi32(carry, _mm256_mul_epi32(entries, term));
-            if (i % 8 == 7) {
+            if (i == 7 || i == width - 1) {
                 direction += top_words(carry);
                 carry = all(0);
             }
         }
         store(projection->direction_q54 + j, direction);
-        excess += mul_shr32(direction, widen(load_half(terms_q28 + j)));
+        excess += mul_shr32(direction, own_terms);
         bits |= direction ^ (direction < all(0));
     }
     const __m128i excess_pair =
@@ -56,8 +59,8 @@ AVX2 UB_INLINED void project(ub_covariance *covariance, const ub_plan *plan,
 
 AVX2 bool ub_avx2_project(ub_covariance *covariance, const ub_plan *plan, const int32_t *terms_q28,
                           ub_projection *projection) {
-    if (plan->terms <= 8) {
-        project(covariance, plan, terms_q28, projection, 8);
+    if (plan->terms <= FEW) {
+        project(covariance, plan, terms_q28, projection, FEW);
     } else {
         project(covariance, plan, terms_q28, projection, UB_MAX_KALMAN_TERMS);
     }
@@ -66,7 +69,7 @@ AVX2 bool ub_avx2_project(ub_covariance *covariance, const ub_plan *plan, const 
 
 AVX2 bool ub_avx2_divide(ub_gain *gain, const int64_t *direction_q54, ub_divisor divisor,
                          int32_t terms) {
-    for (int32_t j = 0; j < (terms <= 8 ? 8 : UB_MAX_KALMAN_TERMS); j += 4) {
+    for (int32_t j = 0; j < (terms <= FEW ? FEW : UB_MAX_KALMAN_TERMS); j += 4) {
         const lanes product =
             _mm256_mul_epi32(scale(load(direction_q54 + j), divisor.up), all32(divisor.inverse));
         store_half(gain->mantissa + j, low_words(_mm256_srli_epi64(product + all(UB_ONE(29)), 30)));
@@ -74,25 +77,39 @@ AVX2 bool ub_avx2_divide(ub_gain *gain, const int64_t *direction_q54, ub_divisor
     return true;
 }
 
+/* Stores four rows of four as columns. */
+AVX2 UB_INLINED void store_mirrored(ub_covariance *covariance, int i, int j, const lanes rows[4]) {
+    UNROLLED for (int odd = 0; odd < 2; odd++) {
+        const lanes upper =
+            odd ? _mm256_unpackhi_epi64(rows[0], rows[1]) : _mm256_unpacklo_epi64(rows[0], rows[1]);
+        const lanes lower =
+            odd ? _mm256_unpackhi_epi64(rows[2], rows[3]) : _mm256_unpacklo_epi64(rows[2], rows[3]);
+        store(&covariance->entry_q58[j + odd][i], _mm256_permute2x128_si256(upper, lower, 0x20));
+        store(&covariance->entry_q58[j + odd + 2][i],
+              _mm256_permute2x128_si256(upper, lower, 0x31));
+    }
+}
+
 AVX2 UB_INLINED void shrink(ub_covariance *covariance, const int64_t *direction_q54,
                             const ub_gain *gain, int width) {
-    int64_t steps[UB_MAX_KALMAN_TERMS];
-    UNROLLED for (int j = 0; j < width; j += 4) {
-        store(steps + j, scale(-load(direction_q54 + j), 36 - gain->shift));
-    }
     lanes gathered = all(0);
-    UNROLLED for (int i = 0; i < width; i++) {
-        const lanes row_step = all(steps[i]);
-        const lanes row_mantissa = all32(gain->mantissa[i]);
-        UNROLLED for (int j = 0; j < width; j += 4) {
-            /* Right of the diagonal the roles swap, so that both halves round alike. */
-            const int right = i + 1 - j;
-            const lanes moved =
-                load(&covariance->entry_q58[i][j]) +
-                mul_shr32(switch_at(right, row_step, load(steps + j)),
-                          switch_at(right, widen(load_half(gain->mantissa + j)), row_mantissa));
-            store(&covariance->entry_q58[i][j], moved);
-            gathered |= spill(moved, 58);
+    UNROLLED for (int i = 0; i < width; i += 4) {
+        const lanes steps = scale(-load(direction_q54 + i), 36 - gain->shift);
+        UNROLLED for (int j = 0; j <= i; j += 4) {
+            const lanes mantissas = widen(load_half(gain->mantissa + j));
+            lanes moved[4] = {0};
+            UNROLLED for (int row = i; row < (i + 4 < width ? i + 4 : width); row++) {
+                /* Right of the diagonal the roles swap, so that both halves round alike. */
+                const int right = row + 1 - j;
+                moved[row - i] = load(&covariance->entry_q58[row][j]) +
+                                 mul_shr32(switch_at(right, all(steps[row - i]), steps),
+                                           switch_at(right, mantissas, all32(gain->mantissa[row])));
+                store(&covariance->entry_q58[row][j], moved[row - i]);
+                gathered |= spill(moved[row - i], 58);
+            }
+            if (j < i) {
+                store_mirrored(covariance, i, j, moved);
+            }
         }
     }
     for (int i = 0; UB_RARELY(spilled(gathered, 58)) && i < width; i++) {
@@ -107,8 +124,8 @@ AVX2 bool ub_avx2_shrink(ub_covariance *covariance, int32_t terms, const ub_proj
     if (UB_RARELY(ub_bit_length(projection->bits) + 36 - gain->shift > 61)) {
         return false; /* a step would saturate */
     }
-    if (terms <= 8) {
-        shrink(covariance, projection->direction_q54, gain, 8);
+    if (terms <= FEW) {
+        shrink(covariance, projection->direction_q54, gain, FEW);
     } else {
         shrink(covariance, projection->direction_q54, gain, UB_MAX_KALMAN_TERMS);
     }

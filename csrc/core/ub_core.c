@@ -173,7 +173,7 @@ bool ub_core_step(ub_core *core, const int32_t *counts, const uint8_t *faults, i
         ub_terms_lms_eyes(&core->sources, plan, terms_q28);
     } else {
         ub_terms_classic(&core->sources, plan, terms_q28);
-        ub_classic_correct(core, terms_q28, words, corrected);
+        ub_classic_correct(core, words, corrected);
         return true;
     }
     ub_learn_settle(core);
@@ -182,7 +182,7 @@ bool ub_core_step(ub_core *core, const int32_t *counts, const uint8_t *faults, i
     return true;
 }
 
-size_t ub_core_run(ub_core *core, const ub_block *block, int32_t *corrected) {
+UB_INLINED size_t run(ub_core *core, const ub_block *block, int32_t *corrected) {
     const size_t channels = (size_t)core->settings.channels;
     size_t written = 0;
     size_t seen = 0;
@@ -197,4 +197,21 @@ size_t ub_core_run(ub_core *core, const ub_block *block, int32_t *corrected) {
                                 corrected + written * channels);
     }
     return written;
+}
+
+#ifdef UB_AVX2
+/* All in one function, so that the vector loops cost no calls. */
+__attribute__((target("avx2"), flatten)) static size_t
+run_with_vectors(ub_core *core, const ub_block *block, int32_t *corrected) {
+    return run(core, block, corrected);
+}
+#endif
+
+size_t ub_core_run(ub_core *core, const ub_block *block, int32_t *corrected) {
+#ifdef UB_AVX2
+    if (core->plan.vectors) {
+        return run_with_vectors(core, block, corrected);
+    }
+#endif
+    return run(core, block, corrected);
 }

@@ -21,7 +21,7 @@ typedef struct {
 
 /* Channels lie side by side, to be worked on in parallel. */
 typedef struct {
-    int32_t sum[UB_MAX_CHANNELS]; /* of the EEG, over the window so far */
+    UB_ALIGNED int32_t sum[UB_MAX_CHANNELS]; /* of the EEG, over the window so far */
     int32_t previous_sum[UB_MAX_CHANNELS];
     int32_t holdoff_windows[UB_MAX_CHANNELS];
     int32_t origin[UB_MAX_CHANNELS]; /* eye-classic: the first sound sample, or UB_NO_ORIGIN */
@@ -40,7 +40,7 @@ typedef struct {
     bool frozen;
     int64_t size_q28; /* the sum of the terms' sizes */
     ub_gain gain;
-    int32_t resting[UB_MAX_CHANNELS]; /* nonzero for a channel that is held off */
+    UB_ALIGNED int32_t resting[UB_MAX_CHANNELS]; /* nonzero for a channel that is held off */
     int64_t predicted_q36[UB_MAX_CHANNELS];
     int64_t errors_q16[UB_MAX_CHANNELS];
 } ub_lesson;
@@ -65,7 +65,7 @@ typedef struct {
     ub_eyes eyes;
     int64_t lms_power_q56;
     ub_covariance covariance;
-    int32_t delay_line[UB_DELAY_WORDS + UB_MAX_CHANNELS]; /* see ub_to_word() */
+    UB_ALIGNED int32_t delay_line[UB_DELAY_WORDS + UB_MAX_CHANNELS]; /* see ub_to_word() */
 } ub_core;
 
 /* On an error the core is left as it was. */

@@ -41,13 +41,6 @@ uint32_t ub_divide(uint64_t a, uint32_t b) {
 
 int32_t ub_ratio_q30(int64_t a, int64_t b) {
     UB_CHECK(b > 0 && ub_abs(a) <= b);
-#ifndef UB_WIDE_HOST
-    if (b < UB_ONE(17) && a >= 0) { /* a time between camera samples: two short divisions do */
-        const uint32_t first = ((uint32_t)a << 15) / (uint32_t)b;
-        const uint32_t rest = ((uint32_t)a << 15) - first * (uint32_t)b;
-        return (int32_t)((first << 15) + (rest << 15) / (uint32_t)b);
-    }
-#endif
     const int spare = 64 - ub_bit_length((uint64_t)b);
     const uint64_t dividend = ((uint64_t)ub_abs(a) << spare) >> 2;
     const int32_t size = (int32_t)ub_divide(dividend, (uint32_t)(((uint64_t)b << spare) >> 32));

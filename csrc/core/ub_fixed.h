@@ -212,6 +212,21 @@ uint32_t ub_divide(uint64_t a, uint32_t b);
 /* a / b for |a| <= b < 2^62, rounded towards zero after b is cut to 32 bits. */
 int32_t ub_ratio_q30(int64_t a, int64_t b);
 
+/* The same, quicker for a >= 0 and b < 2^17, such as the time between two camera samples. */
+static inline int32_t ub_short_ratio_q30(int64_t a, int64_t b) {
+    if (UB_RARELY(b >= UB_ONE(17))) {
+        return ub_ratio_q30(a, b);
+    }
+    UB_CHECK(a >= 0 && a <= b);
+#ifdef UB_WIDE_HOST
+    return (int32_t)(((uint64_t)a << 30) / (uint64_t)b);
+#else
+    const uint32_t first = ((uint32_t)a << 15) / (uint32_t)b;
+    const uint32_t rest = ((uint32_t)a << 15) - first * (uint32_t)b;
+    return (int32_t)((first << 15) + (rest << 15) / (uint32_t)b);
+#endif
+}
+
 /* The tangent of an angle of at most 60 degrees. */
 int32_t ub_tan_q28(int32_t radians_q30);
 

@@ -105,11 +105,12 @@ int32_t ub_gain_kalman_q30(ub_gain *gain, ub_covariance *covariance, const ub_pl
     if (!UB_ON_AVX2(plan, divide(gain, direction_q54, divisor, terms))) {
         divide(gain, direction_q54, divisor, terms);
     }
+    const int32_t share_q30 = ub_ratio_q30(plan->noise_q50, variance_q50);
     if (unsure != 0 || !UB_TUNED(plan, shrink(covariance, terms, &projection, gain))) {
         shrink(covariance, terms, direction_q54, gain, unsure);
     }
     silence(gain, unsure);
-    return ub_ratio_q30(plan->noise_q50, variance_q50);
+    return share_q30;
 }
 
 void ub_gain_lms(ub_gain *gain, int64_t *mean_power_q56, const ub_plan *plan,

@@ -7,20 +7,20 @@
 
 /* Block floating point: gain[i] = mantissa[i] / 2^shift, with the largest near 2^30. */
 typedef struct {
-    int32_t mantissa[UB_MAX_TERMS];
+    UB_ALIGNED int32_t mantissa[UB_MAX_TERMS];
     int shift;
 } ub_gain;
 
 /* Symmetric, with the diagonal capped at 1. An update multiplies by a mantissa as small as 1/8,
  * which is what the spare bits are for. */
 typedef struct {
-    int64_t entry_q58[UB_MAX_KALMAN_TERMS][UB_MAX_KALMAN_TERMS];
+    UB_ALIGNED int64_t entry_q58[UB_MAX_KALMAN_TERMS][UB_MAX_KALMAN_TERMS];
 } ub_covariance;
 
 typedef struct {
-    int64_t direction_q54[UB_MAX_KALMAN_TERMS]; /* P h */
-    int64_t excess_q50;                         /* h P h */
-    uint64_t bits;                              /* as long as the largest of direction_q54 */
+    UB_ALIGNED int64_t direction_q54[UB_MAX_KALMAN_TERMS]; /* P h */
+    int64_t excess_q50;                                    /* h P h */
+    uint64_t bits; /* as long as the largest of direction_q54 */
 } ub_projection;
 
 /* A gain's mantissa is its direction times 2^up, times inverse / 2^30. */

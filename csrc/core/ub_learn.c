@@ -68,7 +68,7 @@ void ub_learn_begin(ub_core *core) {
     } else if (!core->frozen) {
         ub_gain_lms(&lesson->gain, &core->lms_power_q56, plan, terms_q28, unsure);
     }
-    ub_weights_predict_all(&core->weights, plan, terms_q28, lesson->predicted_q36);
+    ub_weights_predict(&core->weights, plan, 0, terms_q28, lesson->predicted_q36);
 }
 
 /* The limit allows for what wrong weights could explain. Clipping that too would keep them wrong,
@@ -166,5 +166,5 @@ void ub_learn_finish(ub_core *core) {
     if (core->settings.method == UB_METHOD_EYE) {
         update_trust(core);
     }
-    ub_weights_update_all(&core->weights, &core->plan, &lesson->gain, lesson->errors_q16);
+    ub_weights_update(&core->weights, &core->plan, 0, &lesson->gain, lesson->errors_q16);
 }

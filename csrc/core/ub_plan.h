@@ -45,7 +45,7 @@ typedef struct {
     int64_t trust_floor_q28;
 
     int64_t noise_q50; /* Kalman: R, and below Q and the first P, all relative to the cap on P */
-    int64_t wander_q58[UB_MAX_TERMS];
+    UB_ALIGNED int64_t wander_q58[UB_MAX_TERMS];
     int64_t initial_q58;
 
     int32_t lms_smoothing_q32;

@@ -36,14 +36,14 @@ static void run_dry(ub_track *track, const int32_t *earlier_q28) {
     }
 }
 
-static void interpolate(ub_track *track, const ub_point *goal, int64_t cursor_us) {
+UB_INLINED void interpolate(ub_track *track, const ub_point *goal, int64_t cursor_us) {
     const ub_point *anchor = &track->anchor;
     track->latest.time_us = cursor_us;
     const int64_t done_us = cursor_us - anchor->time_us;
     const int64_t length_us = goal->time_us - anchor->time_us;
     const int32_t part_q30 = done_us <= 0           ? 0
                              : done_us >= length_us ? 1 << 30
-                                                    : ub_ratio_q30(done_us, length_us);
+                                                    : ub_short_ratio_q30(done_us, length_us);
 #pragma GCC unroll 2
     for (int i = 0; i < 2; i++) {
         const int32_t change = goal->value_q28[i] - anchor->value_q28[i];
@@ -52,7 +52,8 @@ static void interpolate(ub_track *track, const ub_point *goal, int64_t cursor_us
     }
 }
 
-bool ub_track_read(ub_track *track, int64_t cursor_us, const int32_t *earlier_q28) {
+/* Passes the points that are due, and deals with the start and with a queue that is dry. */
+UB_NOT_INLINED static bool move_on(ub_track *track, int64_t cursor_us, const int32_t *earlier_q28) {
     const bool starting = !track->started && track->count > 0;
     if (starting) {
         track->started = true;
@@ -81,4 +82,13 @@ bool ub_track_read(ub_track *track, int64_t cursor_us, const int32_t *earlier_q2
     }
     interpolate(track, &track->coast, cursor_us);
     return starting;
+}
+
+bool ub_track_read(ub_track *track, int64_t cursor_us, const int32_t *earlier_q28) {
+    const ub_point *goal = ub_track_point(track, 0);
+    if (track->count == 0 || track->dry || !track->started || goal->time_us <= cursor_us) {
+        return move_on(track, cursor_us, earlier_q28);
+    }
+    interpolate(track, goal, cursor_us);
+    return false;
 }

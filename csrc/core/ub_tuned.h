@@ -41,8 +41,7 @@ int32_t ub_avx2_update(ub_weights *weights, const ub_plan *plan, const ub_gain *
                        const int64_t *errors_q16);
 int32_t ub_avx2_errors(ub_core *core);
 int32_t ub_avx2_update_trust(ub_core *core, int32_t step_q32);
-int32_t ub_avx2_classic_errors(ub_core *core, int32_t share_q30, const int32_t *words,
-                               int32_t *corrected);
+int32_t ub_avx2_classic(ub_core *core, int32_t share_q30, const int32_t *words, int32_t *corrected);
 bool ub_avx2_project(ub_covariance *covariance, const ub_plan *plan, const int32_t *terms_q28,
                      ub_projection *projection);
 bool ub_avx2_divide(ub_gain *gain, const int64_t *direction_q54, ub_divisor divisor, int32_t terms);

@@ -2,9 +2,10 @@
 
 #include "ub_tuned.h"
 
-void ub_weights_predict_all(const ub_weights *weights, const ub_plan *plan,
-                            const int32_t *terms_q28, int64_t *predicted_q36) {
-    int32_t c = UB_TUNED(plan, predict(weights, plan, terms_q28, predicted_q36));
+void ub_weights_predict(const ub_weights *weights, const ub_plan *plan, int32_t first,
+                        const int32_t *terms_q28, int64_t *predicted_q36) {
+    int32_t c =
+        first > 0 ? first : UB_TUNED(plan, predict(weights, plan, terms_q28, predicted_q36));
     for (const int32_t channels = plan->channels, terms = plan->terms; c < channels; c++) {
         predicted_q36[c] = ub_weights_predict_q36(weights, c, terms_q28, terms);
     }
@@ -20,12 +21,13 @@ void ub_weights_leap(ub_weights *weights, int32_t channel, const ub_gain *gain, 
     }
 }
 
-void ub_weights_update_all(ub_weights *weights, const ub_plan *plan, const ub_gain *gain,
-                           const int64_t *errors_q16) {
+void ub_weights_update(ub_weights *weights, const ub_plan *plan, int32_t first, const ub_gain *gain,
+                       const int64_t *errors_q16) {
     const int32_t terms = plan->terms;
     const int32_t channels = plan->channels;
     const int exponent = 56 - gain->shift;
-    for (int32_t c = UB_TUNED(plan, update(weights, plan, gain, errors_q16)); c < channels; c++) {
+    for (int32_t c = first > 0 ? first : UB_TUNED(plan, update(weights, plan, gain, errors_q16));
+         c < channels; c++) {
         if (errors_q16[c] == 0) {
             continue;
         }

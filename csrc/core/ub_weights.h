@@ -11,7 +11,7 @@
 #include "ub_unroll.h"
 
 typedef struct {
-    int64_t weight_q40[UB_MAX_TERMS][UB_MAX_CHANNELS];
+    UB_ALIGNED int64_t weight_q40[UB_MAX_TERMS][UB_MAX_CHANNELS];
     int32_t trust_q30[UB_MAX_CHANNELS]; /* how much of the prediction is subtracted */
 } ub_weights;
 
@@ -25,11 +25,11 @@ static inline int64_t ub_weights_predict_q36(const ub_weights *weights, int32_t 
     return sum;
 }
 
-/* These take every channel, so that a host can do several at once. */
-void ub_weights_predict_all(const ub_weights *weights, const ub_plan *plan,
-                            const int32_t *terms_q28, int64_t *predicted_q36);
-void ub_weights_update_all(ub_weights *weights, const ub_plan *plan, const ub_gain *gain,
-                           const int64_t *errors_q16);
+/* These take every channel from `first` on, so that a host can do several at once. */
+void ub_weights_predict(const ub_weights *weights, const ub_plan *plan, int32_t first,
+                        const int32_t *terms_q28, int64_t *predicted_q36);
+void ub_weights_update(ub_weights *weights, const ub_plan *plan, int32_t first, const ub_gain *gain,
+                       const int64_t *errors_q16);
 
 /* For a step of more than about 2^19 counts, whose error cannot be scaled up beforehand. */
 void ub_weights_leap(ub_weights *weights, int32_t channel, const ub_gain *gain, int32_t terms,

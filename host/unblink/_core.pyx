@@ -91,7 +91,8 @@ cdef check(ub_error error):
 
 
 cdef class Core:
-    cdef ub_core *core
+    cdef void *memory
+    cdef ub_core *core  # within it, at the start of a cache line
     cdef object lock  # run() gives up the GIL, so two threads could otherwise share the state
 
     def __cinit__(self, settings, references=(), *, bint vectors=True):
@@ -103,14 +104,15 @@ cdef class Core:
         for i, (plus, minus) in enumerate(references[:UB_MAX_SOURCES]):
             chosen.references[i] = ub_reference(plus, minus)
         self.lock = threading.Lock()
-        self.core = <ub_core *>PyMem_RawCalloc(1, sizeof(ub_core))
-        if self.core == NULL:
+        self.memory = PyMem_RawCalloc(1, sizeof(ub_core) + 63)
+        if self.memory == NULL:
             raise MemoryError
+        self.core = <ub_core *>((<size_t>self.memory + 63) // 64 * 64)
         check(ub_core_init(self.core, &chosen))
         self.core.plan.vectors = self.core.plan.vectors and vectors
 
     def __dealloc__(self):
-        PyMem_RawFree(self.core)
+        PyMem_RawFree(self.memory)
 
     @property
     def delay_frames(self):
@@ -138,13 +140,18 @@ cdef class Core:
         const int32_t[:, ::1] counts not None,
         const uint8_t[:, ::1] faults,
         const ub_eye_sample[::1] eye not None,
+        corrected=None,
     ):
+        """The frames that are ready: the start of `corrected`, if that is given."""
         shape = (times_us.shape[0], self.core.settings.channels)
         if (counts.shape[0], counts.shape[1]) != shape:
             raise ValueError(f"counts must have the shape {shape}")
         if faults is not None and (faults.shape[0], faults.shape[1]) != shape:
             raise ValueError(f"faults must have the shape {shape}")
-        corrected = np.empty(shape, np.int32)
+        if corrected is None:
+            corrected = np.empty(shape, np.int32)
+        elif corrected.shape != shape:
+            raise ValueError(f"corrected must have the shape {shape}")
         if times_us.shape[0] == 0:
             return corrected
         cdef int32_t[:, ::1] out = corrected

@@ -107,9 +107,12 @@ class Corrector:
             self._hold(eye)
 
         frames = np.ascontiguousarray(block.T, np.int32)
-        parts = [slice(i, i + _MOST_FRAMES) for i in range(0, max(len(frames), 1), _MOST_FRAMES)]
-        done = [self._run(frames[p], None if faults is None else faults[p]) for p in parts]
-        return (done[0] if len(done) == 1 else np.concatenate(done)).T
+        corrected, ready = np.empty_like(frames), 0
+        for first in range(0, len(frames), _MOST_FRAMES):
+            part = slice(first, first + _MOST_FRAMES)
+            room = corrected[ready:][: len(frames[part])]
+            ready += len(self._run(frames[part], None if faults is None else faults[part], room))
+        return corrected[:ready].T
 
     def flush(self) -> Floats:
         """End the stretch, and return its last samples in volts.
@@ -159,12 +162,16 @@ class Corrector:
 
     def _hold(self, eye: EyeSamples) -> None:
         times, samples = quantise_eye(eye, self._settings)
-        if times.size and self._eye_times.size and times[0] < self._eye_times[-1]:
-            raise InputError("these eye samples are earlier than ones already given")
-        self._eye_times = np.concatenate([self._eye_times, times])
-        self._eye = np.concatenate([self._eye, samples])
+        if self._eye_times.size:
+            if times.size and times[0] < self._eye_times[-1]:
+                raise InputError("these eye samples are earlier than ones already given")
+            times = np.concatenate([self._eye_times, times])
+            samples = np.concatenate([self._eye, samples])
+        self._eye_times, self._eye = times, samples
 
-    def _run(self, frames: Counts, faults: NDArray[np.uint8] | None) -> Counts:
+    def _run(
+        self, frames: Counts, faults: NDArray[np.uint8] | None, room: Counts | None = None
+    ) -> Counts:
         if not len(frames):
             return frames
         times = frame_times_us(self._frames_taken, len(frames), self._settings.rate)
@@ -172,7 +179,7 @@ class Corrector:
         due = self._eye[first:last]
         self._eye_times, self._eye = self._eye_times[last:], self._eye[last:]
         self._frames_taken += len(frames)
-        return self._core.run(times.astype(np.uint32), frames, faults, due)
+        return self._core.run(times.astype(np.uint32), frames, faults, due, room)
 
     def _to_volts(self, counts: Counts) -> Floats:
         return np.where(counts == MISSING, np.nan, counts * self._settings.count_volts)
