@@ -63,6 +63,11 @@ def test_the_sessions_hold_what_their_names_say():
     assert changing[0].stream.frozen.any()
 
 
+@pytest.mark.parametrize("path", sorted(SESSIONS.glob("*.xdf")), ids=lambda path: path.stem)
+def test_the_sessions_also_verify(cli, path):
+    assert cli("verify", path).status == 0
+
+
 def test_a_wildcard_may_bring_golden_files_and_none_is_needed(cli, hil_run, session, tmp_path):
     assert checks(hil_run(session))["golden"]["status"] == "skipped"
     cli("hil", "bless", session)
