@@ -128,8 +128,7 @@ def test_a_missing_qemu_and_cross_compiler_are_named_together(cli, tmp_path, mon
     monkeypatch.setenv("PATH", str(tmp_path))
     run = cli("info", "--device", "qemu")
     assert (run.status, len(run.err.splitlines())) == (1, 1)
-    assert "install qemu-system-arm" in run.err
-    assert "install gcc-arm-none-eabi" in run.err
+    assert "apt-get install qemu-system-arm gcc-arm-none-eabi" in run.err
 
 
 def test_bad_settings_are_refused_whole(cli, headset, tmp_path):
