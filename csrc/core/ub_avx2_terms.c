@@ -1,5 +1,6 @@
 /* The Kalman step's loops across terms, in AVX2. Entries past the last term are 0, and stay so.
- * With the number of groups of 4 known, the compiler unrolls them and settles every choice. */
+ * With their number rounded up to a constant, the compiler unrolls them and settles every choice.
+ */
 #include "ub_avx2.h"
 
 #ifdef UB_AVX2

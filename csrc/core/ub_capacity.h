@@ -11,13 +11,6 @@
 #define UB_MAX_DELAY_FRAMES 200
 #endif
 
-/* Keeps a host's vectors from straddling cache lines. A core on the heap must be aligned too. */
-#ifdef __x86_64__
-#define UB_ALIGNED _Alignas(32)
-#else
-#define UB_ALIGNED
-#endif
-
 #define UB_DELAY_WORDS (UB_MAX_CHANNELS * UB_MAX_DELAY_FRAMES)
 #define UB_MAX_TERMS 20
 #define UB_MAX_KALMAN_TERMS 16 /* only lms has more */

@@ -2,7 +2,6 @@
  *
  * Shifts and products round towards minus infinity unless their name says otherwise.
  * With UB_CHECKED, every narrowing is verified and ub_check_failed() names the line.
- * With UB_PORTABLE, only plain C is used: no 128-bit integers, assembly or vector instructions.
  */
 #ifndef UB_FIXED_H
 #define UB_FIXED_H
@@ -10,34 +9,10 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "ub_compiler.h"
+
 // cppcheck-suppress shiftNegativeLHS ; implementation-defined, which is why it is asserted
 _Static_assert((-3 >> 1) == -2 && (INT64_C(-3) >> 1) == -2, "needs arithmetic right shifts");
-
-#if defined(__SIZEOF_INT128__) && !defined(UB_PORTABLE)
-#define UB_WIDE_HOST
-__extension__ typedef __int128 ub_int128;
-#endif
-
-#if defined(__GNUC__) && defined(__ARM_FEATURE_DSP) && defined(__OPTIMIZE__) &&                    \
-    !defined(UB_PORTABLE)
-#define UB_ARM_DSP
-#endif
-
-#ifdef __GNUC__
-#define UB_INLINED __attribute__((always_inline)) static inline
-#define UB_NOT_INLINED __attribute__((noinline))
-#define UB_RARELY(condition) __builtin_expect((condition), 0)
-/* Stops a rare branch from being folded into the common path. */
-#define UB_KEEP_BRANCH() __asm__ volatile("")
-/* Stops a value from being worked out anew where it is used. */
-#define UB_OPAQUE(variable) __asm__("" : "+r"(variable))
-#else
-#define UB_INLINED static inline
-#define UB_NOT_INLINED
-#define UB_RARELY(condition) (condition)
-#define UB_KEEP_BRANCH() ((void)0)
-#define UB_OPAQUE(variable) ((void)0)
-#endif
 
 #ifdef UB_CHECKED
 void ub_check_failed(const char *file, int line);
@@ -186,24 +161,6 @@ static inline int64_t ub_scale(int64_t a, int exponent) {
         return (int64_t)((uint64_t)a * (UINT32_C(1) << exponent));
     }
     return exponent < 0 && exponent > -31 ? ub_shift_down(a, -exponent) : ub_scale_far(a, exponent);
-}
-
-/* The quick case of ub_scale(), worked out once for many values: a plain multiply, whose result
- * lies within 2^bits. With an exponent outside that case, it takes no value. */
-typedef struct {
-    uint32_t factor;
-    uint32_t half; /* of the range of top words that it takes */
-} ub_scaling;
-
-static inline ub_scaling ub_scaling_within(int bits, int exponent) {
-    if (exponent < 0 || exponent > bits - 32) {
-        return (ub_scaling){0, 0};
-    }
-    return (ub_scaling){UINT32_C(1) << exponent, UINT32_C(1) << (bits - 32 - exponent)};
-}
-
-static inline bool ub_scaling_takes(ub_scaling scaling, int64_t a) {
-    return (uint32_t)(a >> 32) + scaling.half < 2 * scaling.half;
 }
 
 /* a / b, exactly, for b >= 2^31 and a quotient below 2^32. Never calls a library. */

@@ -37,6 +37,24 @@
     "ssat %[factor], #" #top_bits ", %[high]\n"                                                    \
     "strd %[low], %[high], " address "\n"
 
+/* The quick case of ub_scale(), worked out once for many values: a plain multiply, whose result
+ * lies within 2^bits. With an exponent outside that case, it takes no value. */
+typedef struct {
+    uint32_t factor;
+    uint32_t half; /* of the range of top words that it takes */
+} ub_scaling;
+
+static inline ub_scaling ub_scaling_within(int bits, int exponent) {
+    if (exponent < 0 || exponent > bits - 32) {
+        return (ub_scaling){0, 0};
+    }
+    return (ub_scaling){UINT32_C(1) << exponent, UINT32_C(1) << (bits - 32 - exponent)};
+}
+
+static inline bool ub_scaling_takes(ub_scaling scaling, int64_t a) {
+    return (uint32_t)(a >> 32) + scaling.half < 2 * scaling.half;
+}
+
 /* Reads and clears the Q flag. Other code may have set it, which costs only a needless mending. */
 static inline bool ub_m4_overflowed(void) {
     uint32_t flags;

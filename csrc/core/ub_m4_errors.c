@@ -9,7 +9,8 @@ _Static_assert(UB_APART(plan.window_inverse_q30, plan.highpass_q32) == 4 &&
 
 // clang-format off
 
-/* Starts at a channel, and returns the first whose error it has found but not yet limited. That is
+/* `narrow` points into the 32-bit arrays and `wide` into the 64-bit ones.
+ * Starts at a channel, and returns the first whose error it has found but not yet limited. That is
  * left to C for an outlier, and for a spread or an error that is unusually large or small. */
 UB_INLINED int32_t find_errors(ub_core *core, int32_t channel) {
     int32_t *narrow = &core->channels.sum[channel];

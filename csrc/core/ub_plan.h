@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 
+#include "ub_compiler.h"
 #include "ub_settings.h"
 
 /* The sources when they come from the camera. */

@@ -1,7 +1,9 @@
 /* Quicker ways through the core's loops, which give the same bits as the plain C that calls them.
  *
- * UB_TUNED(plan, name(...)) is the number of channels or terms that this machine has done, from the
- * first on. The plain C does the rest: all of them with UB_PORTABLE, and none on the Cortex-M4.
+ * UB_TUNED(plan, name(...)) calls ub_avx2_name or ub_m4_name, whichever this machine can run, and
+ * UB_ON_AVX2 and UB_ON_M4 are for what only one of them has. Each gives the number of channels or
+ * terms done, from the first on, or else whether all was done. The plain C does the rest, of which
+ * the Cortex-M4 leaves none.
  */
 #ifndef UB_TUNED_H
 #define UB_TUNED_H

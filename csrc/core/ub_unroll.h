@@ -1,5 +1,5 @@
 /* Does STEP(i) for each term, last first, with no loop: a switch jumps into a straight run.
- * On the Cortex-M4, counting and addressing would otherwise cost as much as the arithmetic. */
+ * Counting and addressing would otherwise cost as much as the arithmetic. */
 #ifndef UB_UNROLL_H
 #define UB_UNROLL_H
 
