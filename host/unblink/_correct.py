@@ -38,7 +38,6 @@ def correct_loaded(
         from ._bench.correction import corrected_job
 
         job = corrected_job(method, raw, eye, options)
-        job.store(raw)
     else:
         job = correct_with_core(raw, eye, options, progress)
         method = job.settings.method

@@ -37,7 +37,7 @@ def run_demo(report: Path) -> tuple[Summary, list[ChannelResult]]:
     write_report(report, "a simulated wearer", before, job, summary)
 
     scored = np.s_[: len(job.channels), round(SETTLING_S * _SCENARIO.rate) :]
-    error = job.volts[scored] * 1e6 - wearer.clean[scored]
+    error = job.volts()[scored] * 1e6 - wearer.clean[scored]
     brain, artifact, left = (
         band_rms(signal, _SCENARIO.rate)
         for signal in (wearer.brain[scored], wearer.artifact[scored], error)

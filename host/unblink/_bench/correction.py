@@ -5,11 +5,12 @@ import numpy as np
 
 from .. import _core
 from .._correction.job import Job, Options
+from .._correction.sources import channel_rows
 from .._errors import InputError
 from .._eye import EyeSamples
 from .._settings import Settings
 from . import methods
-from .loading import load, microvolts
+from .loading import load
 from .recording import Recording, Unsuitable, centred
 from .running import estimate
 
@@ -17,7 +18,7 @@ _MOSTLY_DRIFT = 20
 
 
 def corrected_job(name: str, raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Job:
-    """A job whose `volts` the named method has already corrected."""
+    """Correct a preloaded `raw` in place with the named method."""
     if name not in methods.NAMES:
         known = ", ".join([*_core.METHODS, *methods.NAMES])
         raise InputError(f"unknown method {name!r}; choose {known}")
@@ -37,12 +38,14 @@ def corrected_job(name: str, raw: mne.io.BaseRaw, eye: EyeSamples | None, option
         notes.append(f"{name} found nothing to remove")
     if name == "mlr" and _drifts(loaded.recording):
         notes.append("the EOG is mostly drift, which mlr fits too; high-pass the recording first")
-    volts = (microvolts(raw, loaded.channels) - artifact) * 1e-6
+    rows = channel_rows(raw, loaded.channels)
+    for row, microvolts in zip(rows, artifact, strict=True):
+        row[:] = (row * 1e6 - microvolts) * 1e-6
     aligned = camera.eye if camera and camera.eye else EyeSamples([])
     return Job(
-        settings=Settings(rate=raw.info["sfreq"], channels=len(volts), lag=0),
+        settings=Settings(rate=raw.info["sfreq"], channels=len(rows), lag=0),
         channels=loaded.channels,
-        volts=np.vstack([volts, loaded.recording.eog[: len(eog)] * 1e-6]),
+        rows=[*rows, *loaded.recording.eog[: len(eog)] * 1e-6],
         references=[*map(str, eog), *aligned.signals],
         eye=None if eog and not camera else aligned,
         lag=camera.lag if camera else None,

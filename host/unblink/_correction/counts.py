@@ -1,5 +1,7 @@
 """A recording's volts as the core's counts, and the core's result back in the recording."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .. import _core
@@ -34,11 +36,15 @@ class Converter:
     def counts(self, volts: Floats) -> Counts:
         return to_counts(volts - self._offsets if self._offsets.any() else volts, self._count_volts)
 
-    def subtract(self, volts: Floats, artifact: Counts) -> None:
-        """In place, so that the first rows of the job keep their own resolution."""
-        if self._removes_offsets:
-            volts -= self._offsets[: len(volts)]
-        volts -= artifact * self._count_volts
+    def subtract(self, rows: Sequence[Floats], start: int, artifact: Counts) -> None:
+        """From the first rows of a job, in place, so that they keep their own resolution."""
+        for row, offset, volts in zip(
+            rows, self._offsets, artifact * self._count_volts, strict=False
+        ):
+            part = row[start : start + volts.size]
+            if self._removes_offsets:
+                part -= offset
+            part -= volts
 
 
 class ArtifactFinder:

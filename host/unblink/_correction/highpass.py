@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Rows
 from .._corrector import Corrector
 from .._eye import EyeSamples
 from .._settings import Settings
@@ -17,12 +17,12 @@ _CHANNELS = 4
 _MUST_LEAVE = 0.93  # of the power left without it
 
 
-def detect_highpass(volts: Floats, settings: Settings, eye: EyeSamples) -> float | None:
+def detect_highpass(volts: Rows, settings: Settings, eye: EyeSamples) -> float | None:
     """The corner with which the core predicts the EEG clearly better, if there is one."""
     rate = settings.rate
-    if settings.input_highpass >= DECLARED_FROM_HZ or volts.shape[1] < _SECONDS[0] * rate:
+    if settings.input_highpass >= DECLARED_FROM_HZ or volts[0].size < _SECONDS[0] * rate:
         return None
-    start = volts[:, : round(_SECONDS[1] * rate)]
+    start = np.array([row[: round(_SECONDS[1] * rate)] for row in volts])
     swings = np.nan_to_num(np.diff(start[:, :: round(rate / 5)]), posinf=0, neginf=0)
     trial = start[np.argsort(-np.percentile(np.abs(swings), 95, axis=1))[:_CHANNELS]]
     trial = trial - np.median(np.nan_to_num(trial, posinf=0, neginf=0), axis=1, keepdims=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import TypedDict
 
 import mne
+import numpy as np
 
 from .. import _core
 from .._arrays import Floats
@@ -15,7 +16,7 @@ from .._signals import plausible
 from .._signals.channels import Eog, find_eeg, find_eog, find_eye_channels
 from .._signals.lag import Lag, estimate_lag
 from .highpass import detect_highpass
-from .sources import Sources, read_channels
+from .sources import Sources, channel_rows
 
 _NOTICEABLE_LAG_S = 0.025
 
@@ -37,8 +38,8 @@ class Options(TypedDict, total=False):
 @dataclass(frozen=True)
 class Job:
     settings: Settings
-    channels: list[str]  # the first rows of `volts`; the EOG references follow
-    volts: Floats
+    channels: list[str]  # the first of `rows`; the EOG references follow
+    rows: list[Floats]  # in volts; see `channel_rows`
     references: list[str]
     eye: EyeSamples | None  # offline, already moved by the lag
     lag: Lag | None
@@ -46,10 +47,13 @@ class Job:
     warnings: list[str]
     sources: Sources = field(default_factory=Sources)
 
-    def store(self, raw: mne.io.BaseRaw) -> None:
-        """Put the corrected channels back into the preloaded recording that they came from."""
-        for name, row in zip(self.channels, self.volts, strict=False):
-            raw._data[raw.ch_names.index(name)] = row  # raw[i, :] would import much of MNE
+    @property
+    def samples(self) -> int:
+        return self.rows[0].size
+
+    def volts(self, part: slice = slice(None)) -> Floats:
+        """A copy of that part of every row."""
+        return np.array([row[part] for row in self.rows])
 
 
 def prepare(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Job:
@@ -70,19 +74,17 @@ def prepare(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Jo
     taken = {*eye_channels.values(), *(e.plus for e in eog if e.minus is None and from_eog)}
     channels = find_eeg(raw.info, as_names(options.get("eeg")), taken)
 
-    # The references' rows are read now too, to spare a copy of all the others.
-    rows = read_channels(raw, channels + [reference.plus for reference in eog if from_eog])
-    volts, highpass = rows[: len(channels)], options.get("highpass")
+    rows, highpass = channel_rows(raw, channels), options.get("highpass")
     settings = Settings(
         rate=rate,
         channels=len(channels) + len(eog) * from_eog,
         method=method,
         input_highpass=(raw.info["highpass"] or 0.0) if highpass is None else highpass,
     )
-    notes = plausible.check_volts(volts, rate, channels, "EEG")
-    job = Job(settings, channels, volts, [], None, None, None, notes)
+    notes = plausible.check_volts(rows, rate, channels, "EEG")
+    job = Job(settings, channels, rows, [], None, None, None, notes)
     if from_eog:
-        return _with_eog(job, rows, raw, eog, options)
+        return _with_eog(job, raw, eog, options)
     if eye_channels:
         job = replace(job, sources=Sources(eye_channels))
         eye = job.sources.eye(raw)
@@ -127,17 +129,17 @@ def _choose_method(options: Options, has_eye: bool, eog: list[Eog]) -> tuple[str
     return method, from_eog
 
 
-def _with_eog(job: Job, rows: Floats, raw: mne.io.BaseRaw, eog: list[Eog], options: Options) -> Job:
+def _with_eog(job: Job, raw: mne.io.BaseRaw, eog: list[Eog], options: Options) -> Job:
     sources = Sources(eog=eog)
-    volts = rows[len(job.channels) :] = sources.eog_volts(raw)
-    notes = job.warnings + plausible.check_eog(eog, volts, job.volts, job.settings.rate)
+    volts = sources.eog_volts(raw)
+    notes = job.warnings + plausible.check_eog(eog, volts, job.rows, job.settings.rate)
     if options.get("lag"):
         notes.append("the lag was ignored: EOG is sampled with the EEG")
     places = tuple(range(len(job.channels), job.settings.channels))
     return replace(
         job,
         settings=replace(job.settings, eog=places, signals=()),
-        volts=rows,
+        rows=[*job.rows, *volts],
         references=[str(reference) for reference in eog],
         sources=sources,
         warnings=notes,
@@ -169,7 +171,7 @@ def _with_template(
         notes.append(f"the tracker's openness was not used; the blinks in {source} replace it")
     lag = lag_source = None
     if eye is not None and set(eye.signals) - {"openness"}:
-        duration = job.volts.shape[1] / rate
+        duration = job.samples / rate
         gaze = EyeSamples(eye.time, **{n: v for n, v in eye.signals.items() if n != "openness"})
         gaze, gaze_notes = plausible.usable_eye(gaze, duration)
         lag, lag_source, lag_notes = _choose_lag(job, gaze, options)
@@ -189,7 +191,7 @@ def _with_template(
 
 
 def _with_eye(job: Job, eye: EyeSamples, options: Options) -> Job:
-    duration = job.volts.shape[1] / job.settings.rate
+    duration = job.samples / job.settings.rate
     eye, notes = plausible.usable_eye(eye, duration)
     if options.get("eog"):
         notes.append("the EOG was not used; only --method lms learns from it")
@@ -203,7 +205,7 @@ def _with_eye(job: Job, eye: EyeSamples, options: Options) -> Job:
     else:
         settings, eye = replace(settings, lag=0.0), lag.remove(eye, duration)
     if settings.method == "eye" and options.get("highpass") is None:
-        found = detect_highpass(job.volts, settings, eye)
+        found = detect_highpass(job.rows, settings, eye)
         if found and options.get("live"):
             notes.append(f"the EEG looks high-passed near {found:g} Hz; give --highpass {found:g}")
         elif found:
@@ -222,7 +224,7 @@ def _with_eye(job: Job, eye: EyeSamples, options: Options) -> Job:
 def _choose_lag(job: Job, eye: EyeSamples, options: Options) -> tuple[Lag, str, list[str]]:
     given, live = options.get("lag"), options.get("live")
     if given is not None:
-        duration = job.volts.shape[1] / job.settings.rate
+        duration = job.samples / job.settings.rate
         least, most = limits("lag") if live else (-duration, duration)
         if not least <= given <= most:
             raise InputError(
@@ -230,7 +232,7 @@ def _choose_lag(job: Job, eye: EyeSamples, options: Options) -> tuple[Lag, str, 
             )
         return Lag(given), "given", []
 
-    found = estimate_lag(job.volts, job.settings.rate, eye)
+    found = estimate_lag(job.rows, job.settings.rate, eye)
     if live:
         # A search looks ahead, which the headset cannot. It only advises here.
         assumed, notes = job.settings.lag, []

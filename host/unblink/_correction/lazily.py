@@ -38,7 +38,7 @@ def correct_lazily(
         return None
 
     found = _survey(source, job)
-    stale = _missing_notes(job, np.count_nonzero(~np.isfinite(job.volts), axis=1))
+    stale = _missing_notes(job, plausible.count_missing(job.rows))
     notes = _missing_notes(job, found.missing)
     eye = None if job.eye is None else eye or found.eye
     if eye is not None:
@@ -67,11 +67,11 @@ class _Survey:
 
 def _survey(source: mne.io.BaseRaw, job: Job) -> _Survey:
     step, judged, spool = judging_step(source.n_times), [], Spool()
-    missing = np.zeros(len(job.volts), np.int64)
+    missing = np.zeros(len(job.rows), np.int64)
     for start, block in stretches(source):
         volts = _job_rows(job, source.ch_names, block)
         judged.append(volts[:, -start % step :: step].copy())
-        missing += np.count_nonzero(~np.isfinite(volts), axis=1)
+        missing += plausible.count_missing(volts)
         if job.sources.eye_channels:
             spool.append(job.sources.eye_rows(source.info, block))
     signals = {name: Series.spooled(spool, i) for i, name in enumerate(job.sources.eye_channels)}
@@ -86,7 +86,7 @@ def _missing_notes(job: Job, counts: NDArray[np.int64]) -> list[str]:
 
 
 def _job_rows(job: Job, names: list[str], block: Floats) -> Floats:
-    """What `job.volts` holds of the opening, for any block of all the channels."""
+    """What `job.rows` hold of the opening, for any block of all the channels."""
     eeg = block[[names.index(name) for name in job.channels]]
     return np.vstack([eeg, job.sources.eog_rows(names, block)])
 
@@ -136,7 +136,5 @@ class _Reader:
             artifact = finder.find(counts, eye, last)
 
             done, waiting = np.hsplit(np.hstack([waiting, block]), [artifact.shape[1]])
-            eeg = done[rows]
-            self._converter.subtract(eeg, artifact[: len(rows)])
-            done[rows] = eeg
+            self._converter.subtract([done[row] for row in rows], 0, artifact)
             yield done

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import mne
 import numpy as np
 
-from .._arrays import Counts, Floats
+from .._arrays import Counts
 from .._corrector import Corrector
 from .._eye import EyeSamples
 from .._progress import Progress, unwatched
@@ -20,18 +20,18 @@ _SETTLING_S = 3.0
 
 def job_counts(job: Job) -> Counts:
     """The job's channels in ADC counts, in the frame-by-frame order that the core reads."""
-    converter, counts = _converter(job), np.empty(job.volts.shape, np.int32, order="F")
-    for part in _blocks(counts):
-        counts[:, part] = converter.counts(job.volts[:, part])
+    converter, counts = _converter(job), np.empty((len(job.rows), job.samples), np.int32, order="F")
+    for part in _blocks(*counts.shape):
+        counts[:, part] = converter.counts(job.volts(part))
     return counts
 
 
 def _converter(job: Job) -> Converter:
-    return Converter(job.settings, job.volts[:, :: judging_step(job.volts.shape[1])])
+    return Converter(job.settings, job.volts(np.s_[:: judging_step(job.samples)]))
 
 
-def _blocks(rows: Floats | Counts) -> list[slice]:
-    step, length = max(1, _BLOCK_SAMPLES // len(rows)), rows.shape[1]
+def _blocks(channels: int, length: int) -> list[slice]:
+    step = max(1, _BLOCK_SAMPLES // channels)
     return [slice(i, min(i + step, length)) for i in range(0, length, step)]
 
 
@@ -46,7 +46,6 @@ def correct_with_core(
         _subtract_both_ways(job, progress)
     else:
         _subtract_forwards(job, _Passes(job, not live, 1, progress))
-    job.store(raw)
     return job
 
 
@@ -55,10 +54,10 @@ def _subtract_forwards(job: Job, passes: "_Passes") -> None:
     converter, done = _converter(job), 0
 
     def counts(part: slice) -> Counts:
-        return converter.counts(job.volts[:, part])
+        return converter.counts(job.volts(part))
 
     for artifact in passes.artifacts(counts, job.eye):
-        converter.subtract(job.volts[:, done : done + artifact.shape[1]], artifact)
+        converter.subtract(job.rows, done, artifact)
         done += artifact.shape[1]
 
 
@@ -72,8 +71,8 @@ def _subtract_both_ways(job: Job, progress: Progress) -> None:
         corrected = run.forward(run.backward(corrected))
 
     converter = _converter(job)
-    for part in _blocks(counts):
-        converter.subtract(job.volts[:, part], counts[:, part] - corrected[:, part])
+    for part in _blocks(*counts.shape):
+        converter.subtract(job.rows, part.start, counts[:, part] - corrected[:, part])
 
 
 def _blend(forward: Counts, backward: Counts, rate: float) -> None:
@@ -84,7 +83,7 @@ def _blend(forward: Counts, backward: Counts, rate: float) -> None:
     share = np.clip(best, 0, 0.5)[:, None]
     # At its own start the backward pass has nothing to go by.
     settled = np.minimum(np.arange(forward.shape[1])[::-1] / rate / _SETTLING_S, 1)
-    for part in _blocks(forward):
+    for part in _blocks(*forward.shape):
         step = (backward[:, part] - forward[:, part]) * (share * settled[part])
         forward[:, part] += np.rint(step).astype(np.int32)
 
@@ -93,7 +92,7 @@ class _Passes:
     """Whole passes of the core, each after a rehearsal on its first minutes if `warm`."""
 
     def __init__(self, job: Job, warm: bool, count: int, progress: Progress) -> None:
-        length = job.volts.shape[1]
+        length = job.samples
         self._job, self._progress = job, progress
         self._rehearsed = min(length, round(_WARM_UP_S * job.settings.rate)) * warm
         self._done, self._total = 0, count * (self._rehearsed + length)
@@ -119,14 +118,14 @@ class _Passes:
         finder = ArtifactFinder(Corrector(self._job.settings))
 
         def feed(length: int) -> Iterator[Counts]:
-            for part in _blocks(self._job.volts[:, :length]):
+            for part in _blocks(len(self._job.rows), length):
                 yield finder.find(counts(part), None if part.start else eye, part.stop == length)
                 self._done += part.stop - part.start
                 self._progress(self._done / self._total)
 
         for _ in feed(self._rehearsed):
             pass
-        yield from feed(self._job.volts.shape[1])
+        yield from feed(self._job.samples)
 
 
 def _reversed(eye: EyeSamples | None, last_time: float) -> EyeSamples | None:

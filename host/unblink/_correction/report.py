@@ -40,7 +40,9 @@ def write_report(
 ) -> None:
     rate, count = job.settings.rate, len(job.channels)
     recorded = original.get_data([original.ch_names.index(name) for name in job.channels])
-    before, after = (band_pass(v * 1e6, rate, 0.2, rate) for v in (recorded, job.volts[:count]))
+    before, after = (
+        band_pass(v * 1e6, rate, 0.2, rate) for v in (recorded, np.array(job.rows[:count]))
+    )
     sizes = np.column_stack([x.std(axis=1) for x in (before, after, before - after)])
     shown = np.sort(np.argsort(-sizes[:, 2])[:_SHOWN])
     names = [job.channels[i] for i in shown]
@@ -74,9 +76,9 @@ def write_report(
 def _references(job: Job) -> dict[str, Floats]:
     rate = job.settings.rate
     if job.eye is None:
-        eog = band_pass(job.volts[len(job.channels) :] * 1e6, rate, 0.2, rate)
+        eog = band_pass(np.array(job.rows[len(job.channels) :]) * 1e6, rate, 0.2, rate)
         return dict(zip(job.references, eog, strict=True))
-    times = np.arange(job.volts.shape[1]) / rate + job.settings.lag
+    times = np.arange(job.samples) / rate + job.settings.lag
     return {
         name: np.interp(times, job.eye.time, values, left=np.nan, right=np.nan)
         for name, values in job.eye.signals.items()

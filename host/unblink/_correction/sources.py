@@ -18,6 +18,13 @@ def read_channels(raw: mne.io.BaseRaw, names: Sequence[str]) -> Floats:
     return data
 
 
+def channel_rows(raw: mne.io.BaseRaw, names: Sequence[str]) -> list[Floats]:
+    """Of a preloaded `raw` these are its own rows, which MNE has no public way to give."""
+    if not raw.preload:
+        return list(read_channels(raw, names))
+    return [raw._data[raw.ch_names.index(name)] for name in names]
+
+
 @dataclass(frozen=True)
 class Sources:
     eye_channels: Mapping[str, str] = field(default_factory=dict)  # by the signal that each holds

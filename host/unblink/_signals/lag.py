@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy  # its submodules load on first use
 
-from .._arrays import Floats
+from .._arrays import Floats, Rows
 from .._eye import EyeSamples
 
 EARLIEST_S, LATEST_S = -0.5, 0.5
@@ -32,15 +32,15 @@ class Lag:
         return EyeSamples(eye.time - late, **eye.signals)
 
 
-def estimate_lag(eeg: Floats, rate: float, eye: EyeSamples) -> Lag | None:
+def estimate_lag(eeg: Rows, rate: float, eye: EyeSamples) -> Lag | None:
     """The lag and drift that best line up the eyes with the EEG; None if nothing stands out."""
-    duration = eeg.shape[1] / rate
+    duration = eeg[0].size / rate
     if duration < _SHORTEST_S:
         return None
     factor = max(1, int(rate // 100))
-    count = eeg.shape[1] // factor
+    count = eeg[0].size // factor
     times = (np.arange(count) * factor + (factor - 1) / 2) / rate
-    brief = eeg[:, : count * factor].reshape(len(eeg), count, factor).mean(axis=2)
+    brief = (row[: count * factor].reshape(count, factor).mean(axis=1) for row in eeg)
     brain = sharpen([bridge(times, times, row) for row in brief], rate / factor)
     eyes = sharpen([bridge(times, eye.time, v) for v in eye.signals.values()], rate / factor)
 

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._arrays import Floats
+from .._arrays import Floats, Rows
 from .._errors import InputError
 from .._eye import EyeSamples
 from .channels import Eog
@@ -24,12 +25,13 @@ def brief_list(names: Sequence[str]) -> str:
     return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
 
 
-def check_volts(volts: Floats, rate: float, names: Sequence[str], kind: str) -> list[str]:
+def check_volts(volts: Rows, rate: float, names: Sequence[str], kind: str) -> list[str]:
     """A wrong unit is a factor of 1,000 or more, which changes over a tenth of a second show."""
-    step = max(1, min(round(rate / 10), volts.shape[1] // 10))
+    step = max(1, min(round(rate / 10), volts[0].size // 10))
     typical, largest = np.zeros((2, len(volts)))
-    for i, row in enumerate(np.abs(np.diff(volts[:, ::step]))):
-        changes = row[np.isfinite(row)]
+    for i, row in enumerate(volts):
+        changes = np.abs(np.diff(row[::step]))
+        changes = changes[np.isfinite(changes)]
         if changes.size:
             typical[i], largest[i] = np.percentile(changes, [50, 99.9])
     moving = largest > 0
@@ -49,7 +51,11 @@ def check_volts(volts: Floats, rate: float, names: Sequence[str], kind: str) -> 
     notes = []
     if flat := [name for name, moves in zip(names, moving, strict=True) if not moves]:
         notes.append(f"flat {kind}: {brief_list(flat)}")
-    return notes + note_missing(np.count_nonzero(~np.isfinite(volts), axis=1), names, kind)
+    return notes + note_missing(count_missing(volts), names, kind)
+
+
+def count_missing(volts: Rows) -> NDArray[np.int64]:
+    return np.array([row.size - np.count_nonzero(np.isfinite(row)) for row in volts])
 
 
 def note_missing(counts: Iterable[int], names: Sequence[str], kind: str) -> list[str]:
@@ -136,17 +142,17 @@ def lid_range(openness: Floats | Series) -> tuple[float, float]:
     return (0.0, 1.0) if 1 / 16 <= level <= 1024 or level <= 0 else (0.0, level)
 
 
-def check_eog(eog: Sequence[Eog], volts: Floats, eeg: Floats, rate: float) -> list[str]:
+def check_eog(eog: Sequence[Eog], volts: Floats, eeg: Rows, rate: float) -> list[str]:
     names, single = [str(e) for e in eog], [i for i, e in enumerate(eog) if e.minus is None]
     notes = check_volts(volts, rate, names, "EOG")
     return notes + _check_bipolar(volts[single], eeg, rate, [names[i] for i in single])
 
 
-def _check_bipolar(eog: Floats, eeg: Floats, rate: float, names: Sequence[str]) -> list[str]:
+def _check_bipolar(eog: Floats, eeg: Rows, rate: float, names: Sequence[str]) -> list[str]:
     """EOG against the EEG's own reference follows its neighbours, even at 8 to 25 Hz."""
     if all(_BIPOLAR_NAME.search(name) for name in names):
         return []
-    minute = np.vstack([rows[:, : round(60 * rate)] for rows in (eog, eeg)])
+    minute = np.array([row[: round(60 * rate)] for row in (*eog, *eeg)])
     spectra = np.fft.rfft(np.nan_to_num(np.diff(minute), posinf=0, neginf=0))
     hertz = np.arange(spectra.shape[1]) * rate / minute.shape[1]
     band = spectra[:, (hertz >= 8) & (hertz <= 25)]
