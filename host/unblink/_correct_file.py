@@ -12,9 +12,9 @@ from ._correction.job import Options
 from ._correction.lazily import correct_lazily
 from ._correction.summary import Summary, summarise
 from ._files.align import Alignment, alignment_lines
-from ._files.atomic import check_destination
 from ._files.inputs import InputOptions, open_input
 from ._files.recording import check_output, write_recording
+from ._files.reports import check_report
 from ._progress import Progress, unwatched
 
 
@@ -50,7 +50,7 @@ def correct_file(
     given = open_input(source, options, preload=not streams)
     check_output(output, given.files)
     if report is not None:
-        check_destination(Path(report), [*given.files, output])
+        check_report(Path(report), [*given.files, output])
     before = None if report is None else given.raw.copy()
 
     choices, tell = correction_choices(given, options), progress or unwatched

@@ -25,7 +25,8 @@ _STORED_SAMPLE = _core.EYE_SAMPLE.newbyteorder("<")
 
 def to_counts(volts: Floats, count_volts: float) -> Counts:
     """ADC counts, with `MISSING` for what is not a finite number."""
-    scaled = volts * (1 / count_volts)
+    with np.errstate(over="ignore"):
+        scaled = volts * (1 / count_volts)
     finite = np.isfinite(scaled)
     np.clip(np.rint(scaled, out=scaled), -_core.COUNT_MAX, _core.COUNT_MAX, out=scaled)
     if not finite.all():

@@ -10,7 +10,7 @@ from unblink_models.wearer import Scenario, simulate
 from ._correct import correct_loaded
 from ._correction.report import write_report
 from ._correction.summary import Summary
-from ._files.atomic import check_destination
+from ._files.reports import check_report
 from ._signals.bands import band_rms, decibels
 from ._simulate import camera_samples, to_raw
 
@@ -28,7 +28,7 @@ class ChannelResult:
 
 
 def run_demo(report: Path) -> tuple[Summary, list[ChannelResult]]:
-    check_destination(report)
+    check_report(report)
     wearer = simulate(_SCENARIO)
     before = to_raw(wearer, wearer.recorded)
     job, summary = correct_loaded(

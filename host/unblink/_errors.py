@@ -27,3 +27,8 @@ def install_command(extra: str) -> str:
     if sys.platform == "win32":
         return f'{sys.executable} -m pip install "unblink[{extra}]"'
     return f"{shlex.quote(sys.executable)} -m pip install 'unblink[{extra}]'"
+
+
+def missing_library(error: ImportError, extra: str) -> str:
+    library = (error.name or "a library").split(".")[0]
+    return f"needs {library}, which comes with: {install_command(extra)}"

@@ -9,8 +9,7 @@ import numpy as np
 from unblink_models.wearer import Cap, Scenario, Simulation, simulate
 
 from ._arrays import Floats
-from ._bench_extra import missing_library
-from ._errors import InputError
+from ._errors import InputError, missing_library
 from ._eye import EyeSamples
 from ._files.atomic import check_destination
 from ._files.eye_table import write_eye
@@ -53,7 +52,7 @@ def checked_simulation(scenario: Scenario, cap: Cap | None = None) -> Simulation
     try:
         return simulate(scenario, cap)
     except ImportError as error:
-        raise InputError(f"the boundary-element head {missing_library(error)}") from error
+        raise InputError(f"the boundary-element head {missing_library(error, 'bench')}") from error
 
 
 def simulate_to_files(

@@ -47,3 +47,10 @@ def test_a_cut_edf_opens_with_a_warning(edf):
 def test_a_file_of_other_contents_is_refused(cli, tmp_path, name):
     (tmp_path / name).write_bytes(bytes(range(256)) * 9)
     cli("correct", tmp_path / name, "-o", tmp_path / "out.bdf").assert_refused("cannot read", name)
+
+
+def test_an_unknown_format_or_a_folder_is_named_as_such(cli, tmp_path):
+    (tmp_path / "a.bin").write_bytes(bytes(range(256)))
+    output = ("-o", tmp_path / "out.bdf")
+    cli("correct", tmp_path / "a.bin", *output).assert_refused("format is not known", ".edf")
+    cli("correct", tmp_path, *output).assert_refused("it is a folder", ".edf")

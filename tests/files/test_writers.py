@@ -251,3 +251,23 @@ def test_no_output_replaces_an_input(tmp_path):
 def test_a_bad_destination_is_refused_before_the_work(tmp_path, name, words):
     with pytest.raises(InputError, match=words):
         check_output(tmp_path / name)
+
+
+@pytest.mark.parametrize("command", ["correct", "qc", "compare", "thesis", "demo"])
+def test_a_report_does_not_replace_another_recording(cli, tmp_path, command):
+    source, other = tmp_path / "in_raw.fif", tmp_path / "other.bdf"
+    cli("simulate", "-o", source, "--seconds", 10)
+    other.write_bytes(b"\xffBIOSEMI")
+    arguments = {
+        "correct": ("correct", source, "-o", tmp_path / "out.bdf"),
+        "thesis": ("compare", "--thesis"),
+        "demo": ("demo",),
+    }.get(command, (command, source))
+    cli(*arguments, "--report", other).assert_refused("would overwrite", "other.bdf")
+    assert other.read_bytes() == b"\xffBIOSEMI"
+
+
+def test_a_report_replaces_an_earlier_one_of_any_name(cli, tmp_path):
+    source, report = tmp_path / "in_raw.fif", tmp_path / "report"
+    cli("simulate", "-o", source, "--seconds", 10)
+    assert [cli("qc", source, "--report", report).status for _ in range(2)] == [0, 0]

@@ -110,7 +110,7 @@ def test_settings_are_read_as_people_paste_them(cli, headset, tmp_path):
     assert (settings["rate"], settings["name"], settings["lead_off"]) == (500, "Lab 3", False)
 
     reading, writing = os.pipe()
-    os.write(writing, b"rate = 1000")
+    os.write(writing, "rate = 1000".encode("utf-16"))
     os.close(writing)
     with os.fdopen(reading):
         run = cli("config", "apply", "--device", headset.path, f"/dev/fd/{reading}")

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from unblink_models.wearer import Cap, Scenario
 
-from .._bench_extra import INSTALL
 from .._correction.choices import correction_choices
 from .._correction.job import Options
-from .._files.atomic import check_destination
+from .._errors import install_command
 from .._files.inputs import InputOptions, open_input
+from .._files.reports import check_report
 from .._progress import Progress
 from .._simulate import camera_samples, checked_simulation, to_raw
 from .comparison import Comparison, compare
@@ -33,7 +33,7 @@ def compare_file(
     given = open_input(source, reading)
     clean = truth and open_input(truth, {"rate": reading.get("rate"), "unit": reading.get("unit")})
     if report:
-        check_destination(report, given.files + (clean.files if clean else []))
+        check_report(report, given.files + (clean.files if clean else []))
     comparison = compare(
         given.raw,
         given.eye,
@@ -56,7 +56,7 @@ def compare_simulated(
 ) -> Comparison:
     """On the boundary-element head, or on the simple one where OpenMEEG is not installed."""
     if report:
-        check_destination(report)
+        check_report(report)
     cap = Cap() if find_spec("openmeeg") else None
     simulation = checked_simulation(_SIMULATED, cap)
     comparison = compare(
@@ -67,7 +67,8 @@ def compare_simulated(
         truth=to_raw(simulation, simulation.clean),
         progress=progress,
     )
-    notes = [] if cap else [f"this is the simple head; the boundary-element one needs: {INSTALL}"]
+    simple = f"this is the simple head; the boundary-element one needs: {install_command('bench')}"
+    notes = [] if cap else [simple]
     return _finished(comparison, notes, "a simulated wearer", report)
 
 

@@ -7,11 +7,11 @@ def describe(found: Calibration) -> list[str]:
     lines = ["Calibrated, and stored on the headset.", "", f"Camera lag: {found.lag_ms} ms"]
     if found.gaze_error_deg is not None:
         for axis, (x, y, offset) in zip("xy", found.gaze_map, strict=True):
-            lines.append(f"Gaze {axis}: {x:+.3f} x {y:+.3f} y {offset:+.2f} degrees")
+            lines.append(f"Gaze {axis}: {x:+z.3f} x {y:+z.3f} y {offset:+z.2f} degrees")
         lines.append(f"Gaze error at the dots: {found.gaze_error_deg:.2f} degrees")
     if found.blinks is not None:
         shut, wide = found.lid_range
-        lines.append(f"Lid: {shut:.2f} shut to {wide:.2f} open, from {found.blinks} blinks")
+        lines.append(f"Lid: {shut:z.2f} shut to {wide:.2f} open, from {found.blinks} blinks")
     lines += [f"Removed, in the half that was held out: {found.removed_db:.0f} dB", ""]
     width = max(len("Channel"), *(len(c.channel) for c in found.channels))
     row = f"{{:{width}}}  {{:8}} {{:>4}} {{:>14}} {{:>10}}"

@@ -26,16 +26,16 @@ def add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, help=".fif, .bdf, .edf or .csv")
 
 
-def _names(text: str) -> list[str]:
+def name_list(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("input").add_argument
     add("--eye", type=Path, metavar="FILE", help="an eye table, or an eye tracker's own file")
-    add("--eeg", type=_names, metavar="CH,..", help="channels to correct (default: all EEG)")
-    add("--eog", type=_names, metavar="CH,..", help="EOG channels, or pairs such as EOG1-EOG2")
-    add("--gaze", type=_names, metavar="X,Y", help="channels, or columns of --eye, with gaze")
+    add("--eeg", type=name_list, metavar="CH,..", help="channels to correct (default: all EEG)")
+    add("--eog", type=name_list, metavar="CH,..", help="EOG channels, or pairs such as EOG1-EOG2")
+    add("--gaze", type=name_list, metavar="X,Y", help="channels, or columns of --eye, with gaze")
     add("--lid", metavar="CH", help="channel, or column of --eye, with the eye's openness")
     add("--rate", type=float, metavar="HZ", help="sample rate of a file that states none")
     add("--highpass", type=float, metavar="HZ", help="a high-pass that the file does not declare")

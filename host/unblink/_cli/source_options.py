@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from . import output
-from .options import _names
+from .options import name_list
 
 if TYPE_CHECKING:
     from .._devices.blocking import Device
@@ -15,16 +15,18 @@ if TYPE_CHECKING:
 def add_source_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("lsl: and cyton: devices").add_argument
     add("--eye-stream", metavar="NAME", help="the eye tracker's LSL stream")
-    add("--gaze", type=_names, metavar="X,Y", help="its channels with gaze")
+    add("--gaze", type=name_list, metavar="X,Y", help="its channels with gaze")
     add("--lid", metavar="CH", help="its channel with the eye's openness")
     add("--gaze-scale", type=float, metavar="DEG", help="degrees in a pixel or other unit of gaze")
     add("--lag-ms", type=float, metavar="MS", help="how late its timestamps are (default: 30)")
-    add("--eog", type=_names, metavar="CH,..", help="EOG channels or pairs, by name or number")
+    add("--eog", type=name_list, metavar="CH,..", help="EOG channels or pairs, by name or number")
     add("--eog-stream", metavar="NAME", help="an LSL stream with EOG")
     add("--marker-stream", metavar="NAME", help="an LSL stream with markers to record")
     add("--method", metavar="NAME", help="eye, eye-classic or lms (default: by the reference)")
-    add("--channels", type=_names, metavar="CH,..", help="names for all the amplifier's channels")
-    add("--eeg", type=_names, metavar="CH,..", help="channels to keep (default: all EEG)")
+    add(
+        "--channels", type=name_list, metavar="CH,..", help="names for all the amplifier's channels"
+    )
+    add("--eeg", type=name_list, metavar="CH,..", help="channels to keep (default: all EEG)")
     add("--unit", help="what the stream's numbers really are: V, mV, uV or nV")
     add("--highpass", type=float, metavar="HZ", help="a high-pass that the EEG has been through")
 

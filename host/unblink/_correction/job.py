@@ -11,7 +11,7 @@ from .. import _core
 from .._arrays import Floats
 from .._errors import InputError
 from .._eye import EyeSamples
-from .._settings import Settings, limits
+from .._settings import Settings, check_method, limits
 from .._signals import plausible
 from .._signals.channels import Eog, find_eeg, find_eog, find_eye_channels
 from .._signals.lag import Lag, estimate_lag
@@ -107,8 +107,7 @@ def _choose_method(options: Options, has_eye: bool, eog: list[Eog]) -> tuple[str
     """The method, and whether it learns from the EOG."""
     eye_named = options.get("gaze") or options.get("lid") or options.get("blinks_from")
     method = options.get("method") or ("eye" if has_eye else "lms")
-    if method not in _core.METHODS:
-        raise InputError(f"unknown method {method!r}; choose {', '.join(_core.METHODS)}")
+    check_method(method)
     if not has_eye and method != "lms":
         raise InputError(f"no eye signal: method {method} needs --eye, --gaze or --lid")
     if not has_eye and not eog:

@@ -12,6 +12,7 @@ from .limits import check_size
 from .stamped import Recording
 from .units import VOLTAGE_TYPES, VOLTS, is_voltage, volts_per
 
+_NO_READER = ("Unsupported file type", "Could not read file using any")  # as MNE says it
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
 
@@ -38,14 +39,21 @@ def read_with_mne(path: Path, rate: float | None, unit: str | None, preload: boo
     except (InputError, MemoryError):
         raise
     except Exception as error:  # MNE's readers fail in any way on a damaged file
-        reason = str(error).strip().split("\n")[0] or type(error).__name__
-        raise InputError(f"cannot read {path} as a recording: {reason}") from error
+        raise InputError(f"cannot read {path} as a recording: {_reason(path, error)}") from error
     if rate is not None and abs(rate / raw.info["sfreq"] - 1) > 1e-4:
         raise InputError(f"{path} states its rate, {raw.info['sfreq']:g} Hz; leave out --rate")
     if edf:
         _retype_unitless(raw)
     files = [Path(file) for file in raw.filenames if file]
     return Recording(path, raw if unit is None else _in_unit(raw, unit), None, notes, files)
+
+
+def _reason(path: Path, error: Exception) -> str:
+    reason = str(error).strip().split("\n")[0] or type(error).__name__
+    if not reason.startswith(_NO_READER):
+        return reason
+    what = "it is a folder" if path.is_dir() else "its format is not known"
+    return f"{what}; give a file such as .edf, .bdf, .vhdr, .set, .fif, .xdf or .csv"
 
 
 def _in_unit(raw: mne.io.BaseRaw, unit: str) -> mne.io.BaseRaw:

@@ -5,13 +5,19 @@ from pathlib import Path
 
 from .._errors import InputError
 from .atomic import check_destination
+from .bounded import read_at_most
+
+_REPORT_STARTS = (b"<!doctype html>", b"<?xml")
 
 
 def check_report(
     path: Path, inputs: Iterable[Path] = (), endings: Sequence[str] = (".html", ".htm")
 ) -> None:
     check_destination(path, inputs)
-    if path.suffix.lower() not in endings and path.is_file() and path.stat().st_size:
+    if path.suffix.lower() in endings or not path.is_file():
+        return
+    start = read_at_most(path, 64)
+    if start and not start.startswith(_REPORT_STARTS):
         raise InputError(
             f"writing the report would overwrite {path}; choose a name that ends in {endings[0]}"
         )

@@ -1,6 +1,7 @@
 """Text files in the encodings that editors and spreadsheets save."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -41,14 +42,17 @@ def _encoding(path: Path, start: bytes) -> str:
     return "utf-8-sig"
 
 
+def _errors(encoding: str) -> str:
+    return "surrogateescape" if encoding == "utf-8-sig" else "replace"
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[TextIO]:
     require_file(path)
     try:
         with path.open("rb") as binary:
             encoding = _encoding(path, binary.read(1024))
-        errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
-        with path.open(encoding=encoding, errors=errors) as file:
+        with path.open(encoding=encoding, errors=_errors(encoding)) as file:
             yield file
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
@@ -81,6 +85,14 @@ def read_lines(path: Path, warnings: list[str] | None = None) -> Iterator[str]:
                     )
                     warnings = None
             yield line
+
+
+def decode(path: Path, data: bytes) -> str:
+    """The same for bytes that have been read already, as from a pipe."""
+    encoding = _encoding(path, data[:1024])
+    return _NOT_UTF8.sub(
+        _as_windows, io.TextIOWrapper(io.BytesIO(data), encoding, _errors(encoding)).read()
+    )
 
 
 def read_text(path: Path) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from .._errors import InputError
 from .bounded import read_at_most
-from .text import read_text
+from .text import decode
 
 _CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 
@@ -19,8 +19,7 @@ def read_toml(path: Path, most_bytes: int) -> dict[str, Any]:
     data = read_at_most(path, most_bytes + 1)
     if len(data) > most_bytes:
         raise InputError(f"{path} is too large: it has more than {most_bytes:,} bytes")
-    # A pipe can be read only once.
-    text = read_text(path) if data and path.is_file() else data.decode("utf-8-sig", "replace")
+    text = decode(path, data)
     try:
         return tomllib.loads(_CODE_FENCE.sub("", text).replace("\xa0", " "))
     except (ValueError, RecursionError) as error:

@@ -22,7 +22,7 @@ from .units import VOLTAGE_TYPES, VOLTS, unix_date
 from .xdf_streams import LOG_KIND, StoredStream, Stream, read_streams
 
 _SESSION_EEG, _SESSION_EYE = "EEG raw", "Eye"
-_EYE_KIND = re.compile(r"gaze|eye|pupil")
+EYE_KIND = re.compile(r"gaze|eye|pupil")
 _MARKER_KIND = re.compile(r"marker|event|trigger|stim")
 _POWERS_OF_TEN = {"0": "v", "-3": "mv", "-6": "uv", "-9": "nv"}  # as MNE-LSL states units
 
@@ -39,7 +39,7 @@ class XdfFile:
             and "unblink_session" in self._header
         ):
             wanted = f"EEG {wanted}"  # as `export` takes them
-        signals = [s for s in self._signals() if not _EYE_KIND.search(s.kind)]
+        signals = [s for s in self._signals() if not EYE_KIND.search(s.kind)]
         likely = (
             [s for s in signals if s.name == _SESSION_EEG]
             or [s for s in signals if s.kind in ("eeg", "exg")]
@@ -50,7 +50,7 @@ class XdfFile:
     def eye_streams(self) -> list[StoredStream]:
         signals = self._signals()
         return [s for s in signals if s.name == _SESSION_EYE] or [
-            s for s in signals if _EYE_KIND.search(s.kind)
+            s for s in signals if EYE_KIND.search(s.kind)
         ]
 
     def recording(
@@ -71,7 +71,7 @@ class XdfFile:
                 f"the timestamps of {source} show {timeline.rate:g} Hz; leave out --rate"
             )
         eye_keys = {column_key(name) for name in eye_channels}
-        channels = [_channel(stream, i, eye_keys) for i in range(len(stream.labels))]
+        channels = [stream_channel(stream, i, eye_keys) for i in range(len(stream.labels))]
         raw = build_raw(self.path, channels, timeline, unit)
         notes = self._notes + timeline.warnings
         if session:
@@ -151,7 +151,7 @@ class XdfFile:
         return None
 
 
-def _channel(stream: Stream | StoredStream, index: int, eye_keys: set[str]) -> Channel:
+def stream_channel(stream: Stream | StoredStream, index: int, eye_keys: set[str]) -> Channel:
     name, stated, values = stream.labels[index], stream.types[index], stream.columns[index]
     kind = kind_by_name(name)
     if column_key(name) in eye_keys:

@@ -9,7 +9,7 @@ from .._eye import EyeSamples
 from .._files.eye_columns import Choices, Columns, Signals, pick_signals
 from .._files.timeline import fit_timeline, steady_stamps
 from .._files.units import VOLTAGE_TYPES, VOLTS, volts_per
-from .._files.xdf_input import _channel
+from .._files.xdf_input import stream_channel
 from .._files.xdf_streams import Stream
 from .._settings import ADS1299_COUNT_VOLTS, limits
 from .._signals import plausible
@@ -39,7 +39,7 @@ class LslAmplifier:
     def __init__(self, inlet: Inlet, unit: str | None) -> None:
         self._inlet, trial = inlet, inlet.trial()
         self._paced = _Paced(inlet, trial)
-        channels = [_channel(trial, i, set()) for i in range(len(trial.labels))]
+        channels = [stream_channel(trial, i, set()) for i in range(len(trial.labels))]
         voltages = np.array([c.kind in VOLTAGE_TYPES for c in channels])
         stated = [volts_per(unit) if unit else VOLTS.get(c.unit, np.nan) for c in channels]
         self._scale = np.where(voltages, np.nan_to_num(stated, nan=1e-6), 1.0)

@@ -12,7 +12,7 @@ from .. import _core
 from .._corrector import make_core
 from .._errors import InputError
 from .._files.eye_columns import Choices
-from .._files.xdf_input import _EYE_KIND
+from .._files.xdf_input import EYE_KIND
 from .._settings import Settings, check_method
 from .._signals.channels import Eog, find_eeg, find_eog, find_eye_channels
 from .._signals.plausible import brief_list
@@ -119,7 +119,7 @@ class Rig:
             for name in inside.values():
                 self._kinds[self._names.index(name)] = "misc"
             return self._own
-        return self._only(lambda kind: bool(_EYE_KIND.search(kind)), "--eye-stream")
+        return self._only(lambda kind: bool(EYE_KIND.search(kind)), "--eye-stream")
 
     def _only(self, fits: Callable[[str], bool], option: str) -> Offer | None:
         """Beside an LSL amplifier, the one stream of a type serves without being named."""

@@ -9,9 +9,9 @@ import numpy as np
 from .._correction.choices import correction_choices
 from .._correction.job import Options
 from .._errors import InputError
-from .._files.atomic import check_destination
 from .._files.inputs import InputOptions, open_input
 from .._files.recording import check_output, write_recording
+from .._files.reports import check_report
 from .._signals.bands import bridged
 from .check import Quality, check, muscle_low_pass
 from .outliers import DEFAULT_THRESHOLD
@@ -36,7 +36,7 @@ def qc_file(
     if output:
         check_output(output, given.files)
     if report:
-        check_destination(report, [*given.files, *filter(None, [output])])
+        check_report(report, [*given.files, *filter(None, [output])])
 
     quality = check(raw, given.eye, correction_choices(given, options), threshold)
     notes = given.warnings + quality.warnings

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from .. import _camera
-from .._errors import InputError
+from .._errors import InputError, install_command
 from .._progress import Progress, unwatched
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def import_av() -> ModuleType:
     try:
         import av
     except ImportError:
-        raise InputError("video needs PyAV; install it: pip install 'unblink[video]'") from None
+        raise InputError(f"video needs PyAV; install it: {install_command('video')}") from None
     return av
 
 

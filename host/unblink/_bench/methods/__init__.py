@@ -8,7 +8,7 @@ from collections.abc import Callable
 from importlib import import_module
 
 from ..._arrays import Floats
-from ..._bench_extra import missing_library
+from ..._errors import missing_library
 from ..recording import Recording, Unsuitable
 
 # What each looks at besides the EEG. "either" is the EOG if there is one, else the eye signals.
@@ -42,6 +42,6 @@ def load(name: str) -> Callable[[Recording], Floats]:
     try:
         module = import_module(f"{__name__}.{name.replace('-', '_')}")
     except ImportError as error:
-        raise Unsuitable(missing_library(error)) from error
+        raise Unsuitable(missing_library(error, "bench")) from error
     artifact: Callable[[Recording], Floats] = module.artifact
     return artifact

@@ -69,10 +69,10 @@ def _comparison(args: argparse.Namespace) -> tuple[dict[str, object], list[str]]
 def _thesis(args: argparse.Namespace) -> tuple[dict[str, object], list[str]]:
     from ..._bench import thesis_summary
     from ..._bench.thesis import regenerate
-    from ..._files.atomic import check_destination
+    from ..._files.reports import check_report
 
     if args.report:
-        check_destination(args.report)
+        check_report(args.report)
     with output.progress_bar("Simulating") as progress:
         thesis = regenerate(args.runs, progress)
     if args.report:

@@ -1,5 +1,4 @@
 import argparse
-import os
 import sys
 from dataclasses import asdict, astuple
 from pathlib import Path
@@ -25,7 +24,9 @@ def register(commands: options.Commands) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.report or args.json:
         return _report(args.report or _REPORT, args.json)
-    if unseen := why_no_window() if os.name == "posix" else "the simulated headset needs POSIX":
+    from ..._devices.emulated import can_emulate
+
+    if unseen := why_no_window() if can_emulate() else "the simulated headset needs POSIX":
         print(f"Writing a report in place of the window: {unseen}.", file=sys.stderr, flush=True)
         return _report(_REPORT, as_json=False)
     from ..._monitor.demo import calibrated_headset
