@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from unblink._bench import methods, thesis
+from unblink._bench import methods
 from unblink._bench.comparison import ALL, compare
 from unblink._cli import main
+from unblink._errors import install_command, thesis
 from unblink._signals.bands import band_pass
 from unblink._simulate import camera_samples, to_raw
 from unblink_models.wearer import Scenario, simulate
@@ -106,7 +107,7 @@ def test_a_missing_library_names_the_install_command(cli, wearer, tmp_path, monk
     monkeypatch.setitem(sys.modules, "pywt", None)
     run = cli("compare", wearer[0], "--methods", "wavelet,mlr")
     assert run.status == 0
-    assert "Not run: wavelet: needs pywt, which comes with: pip install 'unblink[bench]'" in run.out
+    assert f"Not run: wavelet: needs pywt, which comes with: {install_command('bench')}" in run.out
     run = cli("correct", wearer[0], "-o", tmp_path / "out.fif", "--method", "wavelet")
     run.assert_refused("unblink[bench]")
 
