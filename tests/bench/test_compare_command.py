@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from unblink._bench import methods
+from unblink._bench import methods, thesis
 from unblink._bench.comparison import ALL, compare
 from unblink._cli import main
-from unblink._errors import install_command, thesis
+from unblink._errors import install_command
 from unblink._signals.bands import band_pass
 from unblink._simulate import camera_samples, to_raw
 from unblink_models.wearer import Scenario, simulate
