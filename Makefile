@@ -11,8 +11,9 @@ BUILD_INPUTS := pyproject.toml $(shell find csrc host -name '*.[ch]' -o -name '*
 demo: install
 	$(BIN)/unblink demo
 
+# One worker more than there are cores, as many tests wait for an emulator.
 test: lint
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --dist worksteal
 
 lint: install-dev
 	$(BIN)/ruff check .
