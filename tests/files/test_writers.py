@@ -271,3 +271,10 @@ def test_a_report_replaces_an_earlier_one_of_any_name(cli, tmp_path):
     source, report = tmp_path / "in_raw.fif", tmp_path / "report"
     cli("simulate", "-o", source, "--seconds", 10)
     assert [cli("qc", source, "--report", report).status for _ in range(2)] == [0, 0]
+
+
+def test_a_page_does_not_replace_xml(cli, tmp_path):
+    layout = tmp_path / "coordinates.xml"
+    layout.write_text("<?xml version='1.0'?><sensors/>")
+    cli("demo", "--report", layout).assert_refused("would overwrite")
+    assert "sensors" in layout.read_text()

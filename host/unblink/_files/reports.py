@@ -7,7 +7,7 @@ from .._errors import InputError
 from .atomic import check_destination
 from .bounded import read_at_most
 
-_REPORT_STARTS = (b"<!doctype html>", b"<?xml")
+_STARTS = {".html": b"<!doctype html>", ".xml": b"<?xml"}
 
 
 def check_report(
@@ -17,7 +17,7 @@ def check_report(
     if path.suffix.lower() in endings or not path.is_file():
         return
     start = read_at_most(path, 64)
-    if start and not start.startswith(_REPORT_STARTS):
+    if start and not start.startswith(_STARTS[endings[0]]):
         raise InputError(
             f"writing the report would overwrite {path}; choose a name that ends in {endings[0]}"
         )
