@@ -128,6 +128,8 @@ ub_error ub_pipeline_restore(const uint8_t *state, size_t size) {
     return error;
 }
 
+_Static_assert(UB_OLDEST_EYE_US == UB_OLDEST_SAMPLE_US, "the wire carries any age the core uses");
+
 /* Keeps exactly what the core makes of the sample, so that a replay needs nothing more. */
 static void hold_eye(const ub_eye_sample *sample, uint32_t time_us) {
     const bool gaze = (sample->valid & UB_VALID_GAZE) != 0;

@@ -5,7 +5,6 @@
 #include "ub_terms.h"
 #include "ub_tuned.h"
 
-#define OLDEST_SAMPLE_US 1000000
 #define FIRST_SPREAD_UV 20
 
 static void forget(ub_core *core, uint32_t terms) {
@@ -82,7 +81,7 @@ void ub_core_see(ub_core *core, const ub_eye_sample *sample, uint32_t frame_time
     }
     /* Only the sample's age is used, so no wrap or jump of the caller's clock reaches the state. */
     const int32_t age_us = (int32_t)(frame_time_us - sample->time_us);
-    const int64_t time_us = core->now_us - ub_clip32(age_us, 0, OLDEST_SAMPLE_US);
+    const int64_t time_us = core->now_us - ub_clip32(age_us, 0, UB_OLDEST_SAMPLE_US);
     if (ub_eyes_add(&core->eyes, &core->settings, sample, time_us) && !core->frozen) {
         forget(core, core->plan.terms_of[UB_CLOSURE]);
         /* The opening that showed the new scale is in the EEG but not in the terms. */

@@ -77,6 +77,8 @@ void ub_core_restart(ub_core *core);
 /* While frozen, the core goes on correcting with the weights it has. */
 void ub_core_freeze(ub_core *core, bool frozen);
 
+#define UB_OLDEST_SAMPLE_US 1000000 /* an older camera sample counts as this old */
+
 /* Takes a camera sample. frame_time_us stamps the EEG frame that will be given next, which
  * should be the first one not earlier than the sample. */
 void ub_core_see(ub_core *core, const ub_eye_sample *sample, uint32_t frame_time_us);

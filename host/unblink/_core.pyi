@@ -14,6 +14,7 @@ GAZE_MAX: int
 LID_MAX: int
 MAX_REFERENCES: int
 NO_CHANNEL: int
+OLDEST_SAMPLE_US: int
 EYE_SAMPLE: np.dtype[np.void]
 
 class Core:

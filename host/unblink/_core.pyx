@@ -25,6 +25,7 @@ cdef extern from "ub_state.h" nogil:
         UB_METHOD_EYE, UB_METHOD_EYE_CLASSIC, UB_METHOD_LMS
         UB_SIGNAL_GAZE_X, UB_SIGNAL_GAZE_Y, UB_SIGNAL_LID, UB_VALID_GAZE, UB_VALID_LID
         UB_COUNT_MAX, UB_GAZE_PER_DEGREE, UB_GAZE_MAX, UB_LID_MAX, UB_MAX_SOURCES, UB_NO_CHANNEL
+        UB_OLDEST_SAMPLE_US
     ctypedef enum ub_error:
         UB_OK
     ctypedef struct ub_reference:
@@ -72,6 +73,7 @@ GAZE_MAX = UB_GAZE_MAX
 LID_MAX = UB_LID_MAX
 MAX_REFERENCES = UB_MAX_SOURCES
 NO_CHANNEL = UB_NO_CHANNEL
+OLDEST_SAMPLE_US = UB_OLDEST_SAMPLE_US
 EYE_SAMPLE = np.dtype(
     [("time_us", "u4"), ("opening", "i4"), ("gaze_x", "i2"), ("gaze_y", "i2"), ("valid", "u4")]
 )

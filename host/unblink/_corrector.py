@@ -16,7 +16,6 @@ from ._settings import Settings, core_references, core_settings
 MISSING = -_core.COUNT_MAX - 1
 
 _MOST_FRAMES = 2**14  # a call to the core must span less than half of its clock's wrap
-_OLDEST_US = 1_000_000
 _STATE_MAGIC = b"UBCR"
 _STATE_VERSION = 1
 _STATE_HEADER = struct.Struct("<4sIQI")  # magic, version, frames taken, eye samples held
@@ -176,7 +175,8 @@ class Corrector:
         if not len(frames):
             return frames
         times = frame_times_us(self._frames_taken, len(frames), self._settings.rate)
-        first, last = np.searchsorted(self._eye_times, [times[0] - _OLDEST_US, times[-1]], "right")
+        oldest = times[0] - _core.OLDEST_SAMPLE_US
+        first, last = np.searchsorted(self._eye_times, [oldest, times[-1]], "right")
         due = self._eye[first:last]
         self._eye_times, self._eye = self._eye_times[last:], self._eye[last:]
         self._frames_taken += len(frames)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from .._arrays import Floats
 from .._eye import EyeSamples, quantise_eye
 from .._settings import Settings
@@ -14,7 +15,7 @@ from .._wire import FRAME_EYE
 from .pacing import Run
 
 _LONGEST_WAIT_S = 0.75  # for the other stream; longer than a pacer holds samples
-_OLDEST_EYE_S = 1.0
+_OLDEST_EYE_S = _core.OLDEST_SAMPLE_US / 1e6
 _KEPT_S = 120.0  # as long as the amplifier's samples can be held up
 
 
