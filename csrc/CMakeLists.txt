@@ -12,7 +12,7 @@ add_subdirectory(core)
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 
-function(add_binding name library)
+function(add_binding name)  # any further arguments are its libraries
   set(source ${CMAKE_CURRENT_SOURCE_DIR}/../host/unblink/_core/${name}.pyx)
   add_custom_command(
     OUTPUT ${name}.c
@@ -20,11 +20,12 @@ function(add_binding name library)
     DEPENDS ${source}
     VERBATIM)
   python_add_library(${name} MODULE ${CMAKE_CURRENT_BINARY_DIR}/${name}.c WITH_SOABI)
-  target_link_libraries(${name} PRIVATE ${library})
+  target_link_libraries(${name} PRIVATE ${ARGN})
   install(TARGETS ${name} DESTINATION unblink/_core)
 endfunction()
 
 add_binding(binding ub_core)
+add_binding(filter_binding)
 
 # The core's small files run a tenth quicker when they are optimised together.
 include(CheckIPOSupported)

@@ -116,7 +116,7 @@ def _excerpt(view: _View) -> Figure:
 def _blink_times(view: _View) -> tuple[list[int], str]:
     """Samples at which a blink peaks, and what they were found in."""
     if "openness" in view.references:
-        trace, source = -bridged(view.references["openness"][None])[0], "the lid signal"
+        trace, source = -bridged(view.references["openness"]), "the lid signal"
     else:
         strongest = int(np.argmax(view.before.max(axis=1)))
         trace, source = view.before[strongest], view.names[strongest]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Floats, Mask
-from .lag import bridge
+from .bands import bridged
 
 GOOD, NO_DATA = "good", "no data"
 _FLAT_UV = 0.3  # an amplifier's own noise is about half of this
@@ -67,11 +67,8 @@ def contacts(microvolts: Floats, lead_off: Mask, railed: Mask, rate: float) -> l
 
 def _spectra(rows: Floats, rate: float) -> tuple[Floats, Floats]:
     """Hertz, and each bin's share of the mean square: channels by seconds by bins."""
-    places = np.arange(rows.shape[1], dtype=np.float64)
-    if not np.isfinite(rows).all():
-        rows = np.array([bridge(places, places, row) for row in rows])
-    size = min(round(rate), len(places))
-    seconds = rows[:, : len(places) // size * size].reshape(len(rows), -1, size)
+    size = min(round(rate), rows.shape[1])
+    seconds = bridged(rows)[:, : rows.shape[1] // size * size].reshape(len(rows), -1, size)
     ramp, window = np.linspace(-1, 1, size), np.hanning(size + 2)[1:-1]
     level = seconds - seconds.mean(axis=2, keepdims=True)
     level -= (level @ ramp / (ramp @ ramp))[..., None] * ramp

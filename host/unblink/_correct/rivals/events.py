@@ -87,7 +87,7 @@ def find_blinks(recording: RivalInput) -> list[Blink]:
 
 def _closure(recording: RivalInput) -> Floats:
     closure: Floats = ndimage.gaussian_filter1d(
-        -bridged(recording.eye["openness"][None])[0], 0.015 * recording.rate
+        -bridged(recording.eye["openness"]), 0.015 * recording.rate
     )
     return closure
 
@@ -142,7 +142,7 @@ def moving(recording: RivalInput, degrees: float) -> Mask:
     gaze = gaze_axes(recording)
     width, step = round(_MOVEMENT_S * rate), max(1, round(_STEP_S * rate))
     for axis in gaze:
-        smooth = ndimage.uniform_filter1d(bridged(axis[None])[0], step)
+        smooth = ndimage.uniform_filter1d(bridged(axis), step)
         travel = ndimage.maximum_filter1d(smooth, width) - ndimage.minimum_filter1d(smooth, width)
         noise = spread(np.diff(smooth[::step])) / np.sqrt(2)
         # Smooth pursuit is not noise, so the allowance for a jittery tracker is capped.

@@ -11,9 +11,8 @@ from ..._core.eye import EyeSamples
 from ..._errors import InputError
 from ..._io.align.triggers import trigger_bits
 from ..._signals import plausible
-from ..._signals.bands import bridged
+from ..._signals.bands import bridge, bridged
 from ..._signals.channels import Eog, find_eeg, find_eog
-from ..._signals.lag import bridge
 from ..._types import Floats, Mask
 from ..job import Job, Options, as_names, check_names, prepare, with_own_eye
 from ..sources import read_channels

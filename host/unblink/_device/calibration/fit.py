@@ -8,8 +8,9 @@ import numpy as np
 from ..._core import binding
 from ..._core.eye import EyeSamples
 from ..._core.methods import method_numbered
+from ..._signals.bands import bridge
 from ..._signals.contact import GOOD, contact_states
-from ..._signals.lag import bridge, estimate_lag
+from ..._signals.lag import estimate_lag
 from ..._signals.leak import changes, following, removed_db
 from ..._stream.blocks import Block, StreamInfo
 from ..._stream.chunks import Chunk

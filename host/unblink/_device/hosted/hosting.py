@@ -70,7 +70,7 @@ class Hosting:
             self.lag = lag
         elif stored:
             self.lag, self.lag_from = stored.lag_ms / 1e3, "calibration"
-        import_module("scipy.signal")  # now, as the wait would later hold up frames
+        import_module("scipy.fft")  # now, as the wait would later hold up frames
         self.camera = EyeCamera(address, watcher)
 
     def use(self, reference: str) -> None:

@@ -187,7 +187,7 @@ def _without_blinks(rows: Floats, recording: RivalInput) -> Floats:
 def _horizontal(rows: Floats, loaded: Loaded) -> tuple[Floats, str] | None:
     recording = loaded.recording
     if "gaze_x" in recording.eye:
-        return bridged(recording.eye["gaze_x"][None])[0], "degrees"
+        return bridged(recording.eye["gaze_x"]), "degrees"
     for eog, row in zip(loaded.eog, recording.eog, strict=True):
         if _HORIZONTAL_EOG.search(str(eog)):
             return zero_phase(row, recording.rate, 15, "lowpass"), "microvolts"

@@ -9,8 +9,10 @@ import numpy as np
 import scipy  # its submodules load on first use
 
 from ..._core.eye import EyeSamples
+from ..._signals.bands import bridge, bridged
+from ..._signals.changes import sharpen
 from ..._signals.channels import kind_by_name
-from ..._signals.lag import bridge, estimate_lag, sharpen
+from ..._signals.lag import estimate_lag
 from ..._signals.series import Series
 from ..._types import Floats
 from ..units import is_voltage
@@ -45,13 +47,13 @@ def fit_signals(
         raise NoFitError("the recording has no EEG that could show a blink")
     eeg, times = raw.get_data(picks, first, stop, verbose="error"), np.arange(stop - first) / rate
     grid = np.arange(int(times[-1] * RATE)) / RATE
-    brain = sharpen([resampled(grid, times, row) for row in eeg], RATE)
+    brain = np.array([sharpen(resampled(grid, times, row), RATE) for row in eeg])
 
     def matched(drift: float) -> tuple[float, Floats]:
         """The contrast and the times, for drifts near this one."""
         near = own * (1 + drift)
         grid = np.arange(int(near[-1] * RATE)) / RATE
-        eyes = sharpen([resampled(grid, near, values) for values in eye.signals.values()], RATE)
+        eyes = np.array([sharpen(resampled(grid, near, v), RATE) for v in eye.signals.values()])
         offsets, centres, scores = _scores(brain, eyes)
         offset, more, contrast = _best_line(offsets, centres - near[-1] / 2, scores, near[-1])
         return contrast, near + offset + more * (near - near[-1] / 2)
@@ -94,8 +96,7 @@ def ocular_channels(raw: mne.io.BaseRaw) -> list[int]:
     for start in np.linspace(0, raw.n_times - length, min(raw.n_times // length, _EXCERPTS)):
         rows = raw.get_data(voltages, int(start), int(start) + length // factor * factor)
         rows = rows.reshape(len(rows), -1, factor).mean(axis=2)
-        places = np.arange(rows.shape[1]) * 1.0
-        changes = sharpen([bridge(places, places, row) for row in rows], rate / factor)
+        changes = np.array([sharpen(row, rate / factor) for row in bridged(rows)])
         bursts.append(np.log(np.mean(changes**4, axis=1) + 1))
     return sorted(voltages[np.argsort(-np.mean(bursts, axis=0))[:_MOST_CHANNELS]].tolist())
 

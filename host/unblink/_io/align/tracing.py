@@ -15,8 +15,9 @@ import numpy as np
 import scipy  # its submodules load on first use
 from numpy.typing import NDArray
 
+from ..._signals.changes import band_changes
 from ..._signals.eye_series import CAMERA_SILENCE_S, EyeSeries
-from ..._signals.lag import LATEST_S, band_changes
+from ..._signals.lag import LATEST_S
 from ..._types import Floats, Mask
 from .signals import RATE, resampled
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._signals.lag import bridge
+from ..._signals.bands import bridge
 from ..._signals.leak import BIN_SECONDS, REACH_BINS, bin_means
 from ..._types import Floats, Mask
 

@@ -62,7 +62,7 @@ def _saccades(recording: RivalInput) -> Mask:
     """Where the gaze is faster than its noise explains."""
     fast = np.zeros(recording.eeg.shape[1], bool)
     for axis in events.gaze_axes(recording):
-        speed = np.gradient(bridged(axis[None])[0]) * recording.rate
+        speed = np.gradient(bridged(axis)) * recording.rate
         speed = ndimage.uniform_filter1d(speed, max(1, round(_SPEED_S * recording.rate)))
         fast |= np.abs(speed) > max(_SPEED_SPREADS * events.spread(speed), _LEAST_DEGREES_PER_S)
     return fast
