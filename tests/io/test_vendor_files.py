@@ -71,10 +71,35 @@ def test_unknown_columns_are_judged_by_their_numbers(tmp_path):
     assert "tilt" in eeg_of(open_input(path, {"eeg_names": ["tilt"]}))[0]
 
 
-def test_an_eog_column_is_among_those_that_are_named(tmp_path):
-    noise = np.random.default_rng(0).normal(0, 20, (2, N.size))
-    path = write_table(tmp_path / "in.csv", {"n": N, "Fp1": noise[0], "VEOG": noise[1]})
-    assert "EEG: Fp1; EOG: VEOG; not EEG" in " ".join(open_input(path, {"rate": 250}).warnings)
+def test_the_note_on_columns_accounts_for_every_one(tmp_path):
+    columns = dict(zip(["Fp1", "VEOG", "ECG", "gx", "openness"], EEG, strict=False))
+    options = {"rate": 250, "gaze_names": ["gx"], "lid_name": "openness"}
+    assert open_input(write_table(tmp_path / "in.csv", columns), options).warnings == []
+    (note,) = open_input(write_table(tmp_path / "in.csv", columns | {"n": N}), options).warnings
+    assert note.endswith("Fp1; EOG: VEOG; eye signals: gx, openness; not EEG, and copied: ECG, n")
+
+
+@pytest.mark.parametrize("eog", ["Right AUX", "right aux-Fp2"])
+def test_a_column_that_is_named_as_eog_holds_a_voltage(tmp_path, eog):
+    path = write_table(tmp_path / "in.csv", {"Fp1": EEG[0], "Fp2": EEG[1], "Right AUX": EEG[2]})
+    raw = open_input(path, {"rate": 250, "eog_names": [eog]}).raw
+    np.testing.assert_allclose(raw.get_data("eog") * 1e6, EEG[2:3])
+
+
+def test_a_renamed_brainvision_header_keeps_its_pauses(tmp_path):
+    EEG[0].astype("<f4").tofile(tmp_path / "a.eeg")
+    (tmp_path / "a.vmrk").write_text(
+        "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n"
+        "Mk1=New Segment,,1,1,0,20240305100000000000\n"
+        "Mk2=New Segment,,301,1,0,20240305100013000000\n"
+    )
+    (tmp_path / "b.vhdr").write_text(
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=a.eeg\n"
+        "MarkerFile=a.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels=1\n"
+        "SamplingInterval=10000\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n"
+        "[Channel Infos]\nCh1=Fp1,,1\n"
+    )
+    assert open_input(tmp_path / "b.vhdr", {}).pauses == {3: 10}
 
 
 def test_emotiv(tmp_path):

@@ -100,6 +100,12 @@ def test_a_cut_or_compressed_file_opens(tmp_path):
     assert open_input(tmp_path / "in.xdfz", {}).raw.n_times == 1000
 
 
+def test_a_cut_eye_file_is_said_to_be_cut(opened, tmp_path):
+    path = write_xdf(tmp_path / "eye.xdf", eye())
+    path.write_bytes(path.read_bytes()[:-100])
+    assert "eye.xdf is damaged or cut short" in opened(eeg(), eye=path, eye_start=0).warnings[0]
+
+
 @pytest.mark.parametrize(
     ("streams", "tail", "words"),
     [

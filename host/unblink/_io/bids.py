@@ -48,9 +48,11 @@ def bids_recordings(root: Path) -> list[Path]:
     return found
 
 
-def read_bids(path: Path, root: Path, rate: float | None, unit: str | None) -> Recording:
+def read_bids(
+    path: Path, root: Path, rate: float | None, unit: str | None, preload: bool
+) -> Recording:
     """As any file of its format, with the channel types, bad channels and events of BIDS."""
-    bids, recording = _mne_bids(), read_with_mne(path, rate, unit, True)
+    bids, recording = _mne_bids(), read_with_mne(path, rate, unit, preload)
     try:
         place = bids.get_bids_path_from_fname(path, check=False).update(root=root, check=False)
         described = bids.read_raw_bids(place, verbose="error")

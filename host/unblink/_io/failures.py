@@ -1,7 +1,6 @@
-"""What a file really is, and why a library could not read it, in words for users."""
+"""Why a library could not read a file, in words for users."""
 
 import struct
-from pathlib import Path
 
 # These speak of the library's own code, and not of the file.
 _INTERNAL = (
@@ -18,15 +17,6 @@ _INTERNAL_WORDS = (
     "array",
     "buffer",
 )
-
-
-def first_bytes(path: Path) -> bytes:
-    """Empty for a folder, or a file that will not open; its reader then says why."""
-    try:
-        with path.open("rb") as file:
-            return file.read(128)
-    except OSError:
-        return b""
 
 
 def library_reason(error: Exception) -> str:

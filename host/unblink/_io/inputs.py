@@ -9,10 +9,10 @@ from typing import TypedDict
 
 from .._errors import InputError
 from .align import METHODS, Told, align
-from .align.triggers import eeg_triggers
 from .bids import read_bids, read_bids_eye
-from .blocks import start_of
-from .eeg.mne_formats import companions, is_edf, read_with_mne
+from .bounded import require_file
+from .eeg.edf_header import is_edf
+from .eeg.mne_formats import companions, read_with_mne
 from .eeg.mne_readers import is_fif
 from .eeg.stamped import Naming
 from .eeg.table import read_eeg_table
@@ -20,9 +20,9 @@ from .eye import neon
 from .eye.channels import eye_in_channels
 from .eye.columns import Choices
 from .eye.files import read_track
-from .eye.track import OWN_CLOCK, UNIX_CLOCK, EyeRecording
+from .eye.track import EyeRecording
 from .recording import Recording
-from .text.encoding import read_lines, require_file
+from .text.encoding import read_lines
 from .units import SECONDS, volts_per
 from .xdf.recording import XdfFile
 from .xdf.streams import is_xdf
@@ -47,6 +47,7 @@ class InputOptions(TypedDict, total=False):
     eye_start: float | None
     eye_lag: float | None  # the camera's, where the user knows it
     eeg_names: Sequence[str] | None  # of a table or stream, whatever they look like
+    eog_names: Sequence[str] | None  # the same, and pairs of them such as A-B
     columns: Sequence[str] | None
     bids_root: str | PathLike[str] | None
 
@@ -58,52 +59,71 @@ def open_input(
 
     Without `own_eye`, eye signals among its channels are channels like any other.
     """
-    found = _open(path, options, preload, own_eye)
+    _check(options)
+    require_file(path)
+    xdf = XdfFile(path) if is_xdf(path) else None
+    found = _read_eeg(path, xdf, options, preload)
+    if preload:
+        found.raw.load_data(verbose="error")
+    found = replace(found, files=[path, *companions(path), *found.files])
+    if track := _eye_beside(path, xdf, options):
+        found = _with_eye(found, track, options)
+    else:
+        found = _with_eye_within(found, xdf, options, own_eye)
     if own_eye and found.eye_series and "openness" not in found.eye_series.signals:
         note = "the tracker shows no blinks: it has no eyelid signal, and no brief loss of gaze"
         return replace(found, warnings=[*found.warnings, note])
     return found
 
 
-def _open(path: Path, options: InputOptions, preload: bool, own_eye: bool) -> Recording:
-    _check(options)
-    require_file(path)
-    choices, eye_path = _choices(options), options.get("eye")
+def _read_eeg(path: Path, xdf: XdfFile | None, options: InputOptions, preload: bool) -> Recording:
     rate, unit = options.get("rate"), options.get("unit")
-    named = [] if eye_path else [*choices.gaze, *filter(None, [choices.lid])]
-    naming = Naming(named, _listed(options.get("eeg_names")), _listed(options.get("columns")))
-
-    xdf, clock = XdfFile(path) if is_xdf(path) else None, None
-    if naming.columns and not _is_table(path):
+    naming = Naming(
+        eye=_eye_channels_named(options),
+        eeg=_listed(options.get("eeg_names")),
+        eog=_listed(options.get("eog_names")),
+        columns=_listed(options.get("columns")),
+    )
+    is_table = _is_table(path)
+    if naming.columns and not is_table:
         raise InputError(f"--columns names the columns of a table, which {path} is not")
     if xdf:
-        stream = xdf.eeg_stream(options.get("stream"))
-        recording, clock = xdf.recording(stream, rate, unit, naming), stream.clock
-    elif options.get("stream"):
+        return xdf.recording(xdf.eeg_stream(options.get("stream")), rate, unit, naming)
+    if options.get("stream"):
         raise InputError(f"--stream picks a stream of an XDF file, which {path} is not")
-    elif root := options.get("bids_root"):
-        recording = read_bids(path, Path(root), rate, unit)
-    else:
-        recording = _read_recording(path, rate, unit, naming, preload)
-    if preload:
-        recording.raw.load_data(verbose="error")
-    alone = replace(recording, files=[path, *companions(path), *recording.files])
+    if root := options.get("bids_root"):
+        return read_bids(path, Path(root), rate, unit, preload)
+    if path.suffix.lower() == ".asc" or (path.is_dir() and neon.parts(path, "gaze")):
+        raise InputError(f"{path} is from an eye tracker; give it with --eye, beside the EEG")
+    if is_table:
+        return read_eeg_table(path, rate, unit, naming)
+    return read_with_mne(path, rate, unit, preload)
 
-    if eye_path is not None and not (xdf and Path(eye_path).resolve() == path.resolve()):
-        track = _read_eye(Path(eye_path), options.get("eye_stream"), choices)
-        return _with_eye(alone, track, options)
-    if options.get("bids_root") and (beside := read_bids_eye(path, choices)):
-        return _with_eye(alone, beside, options)
+
+def _eye_beside(path: Path, xdf: XdfFile | None, options: InputOptions) -> EyeRecording | None:
+    """From another file: the one that the user names, or else that of the BIDS data set."""
+    eye = options.get("eye")
+    if eye is not None and not (xdf and Path(eye).resolve() == path.resolve()):
+        return read_track(Path(eye), _choices(options), options.get("eye_stream"))
+    return read_bids_eye(path, _choices(options)) if options.get("bids_root") else None
+
+
+def _with_eye_within(
+    alone: Recording, xdf: XdfFile | None, options: InputOptions, own_eye: bool
+) -> Recording:
+    """With the eye signals of the EEG's own file, from another stream or among its channels."""
+    choices, named = _choices(options), _eye_channels_named(options)
     asked = [name for name in _EYE_ONLY if options.get(name) is not None]
     if asked and not xdf:
         option = asked[0].replace("_", "-")
         raise InputError(f"--{option} describes an eye file; give that with --eye")
-    among_eeg = {n.casefold() for n in named} & {n.casefold() for n in recording.raw.ch_names}
+    among_eeg = {n.casefold() for n in named} & {n.casefold() for n in alone.raw.ch_names}
     try:
         if xdf and (asked or (xdf.eye_streams() and not among_eeg)):
             track = xdf.track(options.get("eye_stream"), choices)
-            return _with_eye(alone, track, options, track.clock == clock)
-        found = eye_in_channels(alone.raw, choices, str(path)) if own_eye else None
+            same_clock = track.clock == xdf.eeg_stream(options.get("stream")).clock
+            return _with_eye(alone, track, options, same_clock)
+        found = eye_in_channels(alone.raw, choices, str(alone.path)) if own_eye else None
     except InputError as error:
         if asked or named:
             raise
@@ -114,8 +134,9 @@ def _open(path: Path, options: InputOptions, preload: bool, own_eye: bool) -> Re
         raise InputError("--gaze-scale describes an eye file; give that with --eye")
     if found is None:
         return alone
-    notes = alone.warnings + found[0].warnings
-    return replace(alone, warnings=notes, eye_series=found[0].eye, eye_channels=found[1])
+    track, channels = found
+    notes = alone.warnings + track.warnings
+    return replace(alone, warnings=notes, eye_series=track.eye, eye_channels=channels)
 
 
 def _with_eye(
@@ -125,6 +146,12 @@ def _with_eye(
     eye, alignment, notes = align(alone, track, same_clock, told)
     warnings, files = alone.warnings + track.warnings + notes, alone.files + track.files
     return replace(alone, warnings=warnings, files=files, eye_series=eye, alignment=alignment)
+
+
+def _eye_channels_named(options: InputOptions) -> list[str]:
+    """With an eye file, --gaze and --lid name its columns instead."""
+    choices = _choices(options)
+    return [] if options.get("eye") else [*choices.gaze, *filter(None, [choices.lid])]
 
 
 def _listed(names: Sequence[str] | None) -> Sequence[str]:
@@ -165,31 +192,3 @@ def _is_table(path: Path) -> bool:
         return False
     # MNE claims .txt for BOXY's optical recordings.
     return ending != ".txt" or "BOXY" not in next(read_lines(path), "")
-
-
-def _read_recording(
-    path: Path, rate: float | None, unit: str | None, naming: Naming, preload: bool
-) -> Recording:
-    if path.suffix.lower() == ".asc" or (path.is_dir() and neon.parts(path, "gaze")):
-        raise InputError(f"{path} is from an eye tracker; give it with --eye, beside the EEG")
-    if _is_table(path):
-        return read_eeg_table(path, rate, unit, naming)
-    return read_with_mne(path, rate, unit, preload)
-
-
-def _read_eye(path: Path, stream: str | None, choices: Choices) -> EyeRecording:
-    require_file(path)
-    if is_xdf(path):
-        return XdfFile(path).track(stream, choices)
-    if stream:
-        raise InputError(f"--eye-stream picks a stream of an XDF file, which {path} is not")
-    if is_fif(path):  # such as an eye tracker's own file, saved by MNE
-        raw = read_with_mne(path, None, None, False).raw
-        if not (found := eye_in_channels(raw, choices, str(path))):
-            raise InputError(f"no eye signal: {path} has no eye channel; see --gaze and --lid")
-        track, start = found[0], start_of(raw)
-        shift, clock = (start.timestamp(), UNIX_CLOCK) if start else (0.0, OWN_CLOCK)
-        eye = replace(track.eye, time=track.eye.time + shift)
-        events = [(time + shift, text) for time, text in eeg_triggers(raw)]
-        return replace(track, eye=eye, clock=clock, events=events, files=[path])
-    return read_track(path, choices)

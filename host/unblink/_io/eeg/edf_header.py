@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..._errors import InputError
+from ..bounded import first_bytes, reading
 from ..limits import check_size
 
-BDF_MARK, EDF_MARK = b"\xffBIOSEMI", b"0       "
+_BDF_MARK, _EDF_MARK = b"\xffBIOSEMI", b"0       "
 _TAL = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)\x14\0")
 
 
@@ -23,16 +24,19 @@ class EdfHeader:
     marks: list[tuple[float, float, str]] = field(default_factory=list)
 
 
+def is_edf(path: Path) -> bool:
+    opening = first_bytes(path)
+    return opening.startswith((_BDF_MARK, _EDF_MARK)) and b"\n" not in opening
+
+
 def read_header(path: Path) -> EdfHeader:
     try:
-        with path.open("rb") as file:
+        with reading(path), path.open("rb") as file:
             return _read(path, file)
     except InputError:
         raise
     except (ValueError, ZeroDivisionError):
         raise InputError(f"cannot read {path} as a recording: its header is damaged") from None
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
 def _read(path: Path, file: BinaryIO) -> EdfHeader:
@@ -48,8 +52,8 @@ def _read(path: Path, file: BinaryIO) -> EdfHeader:
 
     start = 256 * (signals + 1)
     data = path.stat().st_size - start
-    marked = 3 if header.startswith(BDF_MARK) or header[192:197] == b"24BIT" else 2
-    width = next((n for n in (2, 3) if n * records * sum(sizes) == data and n > marked), marked)
+    marked = 3 if header.startswith(_BDF_MARK) or header[192:197] == b"24BIT" else 2
+    width = 3 if 3 * records * sum(sizes) == data else marked  # some mark 24 bits as EDF
     if (held := data // (width * sum(sizes))) < 1:
         raise InputError(f"cannot read {path}: it ends before its first record does")
     rates = {size for size, text in zip(sizes, is_text, strict=True) if not text}

@@ -1,6 +1,6 @@
 """Tells EEG from the counters, clocks, flags and triggers beside it in tables and streams."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +10,8 @@ from ..._signals.plausible import brief_list
 from ..._signals.series import Series
 from ..._types import Floats
 from ..eye.names import has_eye_signal
-from ..text.cells import column_key
-from ..units import VOLTS
-from .stamped import Channel
+from ..units import VOLTAGE_TYPES, VOLTS
+from .stamped import Channel, Naming
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 50, 2**14
 _OUT_OF_SCALE = 30.0
@@ -28,14 +27,13 @@ def without_idle(codes: Floats, idle: float) -> Floats:
     return np.where(np.isnan(codes) | (codes == idle), 0, codes)
 
 
-def judge_kinds(channels: Sequence[Channel], eeg_names: Collection[str] = ()) -> list[Channel]:
-    """The kinds that names suggest, checked against the numbers. The user's `eeg_names` stand."""
-    chosen = {column_key(name) for name in eeg_names}
+def judge_kinds(channels: Sequence[Channel], naming: Naming) -> list[Channel]:
+    """The kinds that names suggest, checked against the numbers. What the user names stands."""
     known = [c for c in channels if c.kind == "eeg" and is_electrode_name(c.name)]
     moves = [move for channel in known[:8] if (move := _usual_move(_excerpt(channel.values)))]
 
     def judged(channel: Channel) -> Channel:
-        if column_key(channel.name) in chosen and channel.kind in ("eeg", "misc"):
+        if naming.is_eeg(channel.name) and channel.kind in ("eeg", "misc"):
             return replace(channel, kind="eeg")
         if channel.kind == "stim":
             idle = idle_level(_excerpt(channel.values))
@@ -50,8 +48,12 @@ def judge_kinds(channels: Sequence[Channel], eeg_names: Collection[str] = ()) ->
 
     kinds = [judged(channel) for channel in channels]
     if not any(channel.kind == "eeg" for channel in kinds):  # then there is nothing to tell apart
-        return [old if old.kind == "eeg" else new for old, new in zip(channels, kinds, strict=True)]
-    return kinds
+        kinds = [
+            old if old.kind == "eeg" else new for old, new in zip(channels, kinds, strict=True)
+        ]
+    return [
+        replace(c, kind="eog") if c.kind == "misc" and naming.is_eog(c.name) else c for c in kinds
+    ]
 
 
 def _excerpt(values: Series) -> Floats:
@@ -78,14 +80,24 @@ def _unlike_eeg(values: Series, eeg_moves: Sequence[float]) -> bool:
     return bool(held or rising or odd or np.unique(seen).size < 6)
 
 
-def describe_kinds(source: str, channels: Sequence[Channel], more: Sequence[str] = ()) -> list[str]:
+def describe_kinds(
+    source: str, channels: Sequence[Channel], naming: Naming, more: Sequence[str] = ()
+) -> list[str]:
     """Says what was taken for what, unless it is all plain."""
-    others = [c.name for c in channels if c.kind == "misc" and not has_eye_signal([c.name])]
+
+    def named(*kinds: str) -> list[str]:
+        return [channel.name for channel in channels if channel.kind in kinds]
+
+    eye = [name for name in named("misc") if naming.is_eye(name) or has_eye_signal([name])]
+    others = [name for name in named("misc") if name not in eye]
     if not others and not more:
         return []
-    groups = {"EEG": [c.name for c in channels if c.kind == "eeg"]}
-    groups["EOG"] = [c.name for c in channels if c.kind == "eog"]
-    groups["triggers"] = [c.name for c in channels if c.kind == "stim"]
-    groups["not EEG, and copied"] = others
+    groups = {
+        "EEG": named("eeg"),
+        "EOG": named("eog"),
+        "eye signals": eye,
+        "triggers": named("stim"),
+        "not EEG, and copied": named(*VOLTAGE_TYPES - {"eeg", "eog"}) + others,
+    }
     parts = [f"{what}: {brief_list(names)}" for what, names in groups.items() if names]
     return [f"the columns of {source} were taken as {'; '.join([*parts, *more])}"]

@@ -12,22 +12,17 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._signals.channels import kind_by_name
-from ..failures import first_bytes
 from ..lazy_raw import derived_raw
 from ..limits import check_size
 from ..recording import Recording
 from ..units import VOLTAGE_TYPES, VOLTS, is_voltage, volts_per
-from .edf_header import BDF_MARK, EDF_MARK, EdfHeader, read_header
+from .edf_header import EdfHeader, is_edf, read_header
 from .mne_readers import failure_reason, is_fif, open_edf, open_raw
 from .stamped import annotate
 
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+_MARKER_FILE = re.compile(rb"^MarkerFile *= *([^\r\n]+)", re.MULTILINE)
 _SEGMENT = re.compile(rb"^Mk\d+=New Segment,[^,]*,(\d+),[^,]*,[^,]*,(\d{20})", re.MULTILINE)
-
-
-def is_edf(path: Path) -> bool:
-    opening = first_bytes(path)
-    return opening.startswith((BDF_MARK, EDF_MARK)) and b"\n" not in opening
 
 
 def companions(path: Path) -> list[Path]:
@@ -65,7 +60,7 @@ def read_with_mne(path: Path, rate: float | None, unit: str | None, preload: boo
         notes, pauses = edf.warnings, edf.pauses
         if path.suffix.lower() != (true := ".bdf" if edf.width == 3 else ".edf"):
             notes.append(f"{path} holds {8 * edf.width}-bit samples, and was read as a {true} file")
-    _eegs_own_filters(raw)
+    _keep_eeg_filters(raw)
     files = [Path(file) for file in raw.filenames if file]
     raw = raw if unit is None else _in_unit(raw, unit)
     return Recording(path, raw, None, notes, files, pauses=pauses)
@@ -82,18 +77,27 @@ def _mend_edf(raw: mne.io.BaseRaw, edf: EdfHeader) -> None:
         annotate(raw, [mark for mark in edf.marks if 0 <= mark[0] <= raw.duration] + joints)
 
 
-def _eegs_own_filters(raw: mne.io.BaseRaw) -> None:
-    """Of the filters that EDF and GDF state for each channel, MNE takes the narrowest."""
-    stated, kinds = raw._raw_extras[0], raw.get_channel_types()
+def _keep_eeg_filters(raw: mne.io.BaseRaw) -> None:
+    """EDF and GDF state filters for each channel. MNE takes the narrowest, which may be EMG's."""
+    stated, kinds, nyquist = raw._raw_extras[0], raw.get_channel_types(), raw.info["sfreq"] / 2
     eeg = [i for i, name in enumerate(raw.ch_names) if kinds[i] == kind_by_name(name) == "eeg"]
-    for key, unfiltered in (("highpass", 0.0), ("lowpass", raw.info["sfreq"] / 2)):
-        each = stated.get(key, ()) if isinstance(stated, dict) else ()
-        if eeg and np.size(each) > 1 and len({*(each := each[stated["sel"]])}) > 1:
+    if not eeg or not isinstance(stated, dict):
+        return
+    for key, unfiltered in (("highpass", 0.0), ("lowpass", nyquist)):
+        each = stated[key][stated["sel"]] if np.size(stated.get(key, ())) > 1 else ()
+        if len({*each}) > 1:
             hertz, usual = unfiltered, Counter(each[i] for i in eeg).most_common(1)[0][0]
-            with suppress(ValueError):
-                hertz = float(usual) if 0 < float(usual) <= raw.info["sfreq"] / 2 else unfiltered
+            with suppress(ValueError):  # a word, such as DC
+                hertz = float(usual) if 0 < float(usual) <= nyquist else unfiltered
             with raw.info._unlock():
                 raw.info[key] = hertz
+
+
+def _marker_file(header: Path) -> Path:
+    """The one that a BrainVision header names, which renaming the header does not change."""
+    found = _MARKER_FILE.search(header.read_bytes())
+    named = header.parent / found[1].decode(errors="replace").strip() if found else None
+    return named if named and named.is_file() else header.with_suffix(".vmrk")
 
 
 def _brainvision_pauses(path: Path, rate: float) -> dict[float, float]:
@@ -103,7 +107,7 @@ def _brainvision_pauses(path: Path, rate: float) -> dict[float, float]:
         with suppress(OSError, ValueError):
             starts = [
                 ((int(sample) - 1) / rate, datetime.strptime(date.decode(), "%Y%m%d%H%M%S%f"))
-                for sample, date in _SEGMENT.findall(path.with_suffix(".vmrk").read_bytes())
+                for sample, date in _SEGMENT.findall(_marker_file(path).read_bytes())
             ]
             for (before, then), (place, now) in pairwise(starts):
                 pauses[place] = (now - then).total_seconds() - (place - before)

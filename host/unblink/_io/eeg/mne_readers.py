@@ -9,12 +9,13 @@ import mne
 import numpy as np
 
 from ..._errors import InputError, install_command
-from ..failures import first_bytes, library_reason
+from ..bounded import first_bytes
+from ..failures import library_reason
 
 _FIF_MARK = b"\0\0\0\x64\0\0\0\x1f"  # the tag of a file's id, and its type
 _CURRY = ("curryreader", "pandas")
 _PACKAGES = {".mff": ("mffpy", "defusedxml"), ".nedf": ("defusedxml",), ".mefd": ("pymef",)}
-_PACKAGES |= dict.fromkeys((".cdt", ".dpa", ".cef", ".dap", ".rs3", ".dat"), _CURRY)
+_PACKAGES |= dict.fromkeys((".cdt", ".dpa", ".cef", ".dap", ".rs3"), _CURRY)
 _FORMATS = "give a file such as .edf, .bdf, .vhdr, .set, .fif, .xdf or .csv"
 _SAMPLES_JUDGED = 2000
 
@@ -44,7 +45,9 @@ def open_raw(path: Path) -> mne.io.BaseRaw:
         return mne.io.read_raw_curry(path, verbose="error")
     if ending == ".dat":
         raise InputError(f"cannot read {path}: no header file (.vhdr, .dap or .lay) is beside it")
-    _require(path, *_PACKAGES.get(ending, ()), *["pymatreader"] * (b"MATLAB 7.3" in opening))
+    _require(path, *_PACKAGES.get(ending, ()))
+    if b"MATLAB 7.3" in opening:
+        _require(path, "pymatreader")
     return mne.io.read_raw(path, verbose="error")
 
 

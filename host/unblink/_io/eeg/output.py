@@ -30,6 +30,7 @@ _WRITERS: dict[str, Callable[[mne.io.BaseRaw, Path], list[str]]] = {
 
 def _writer(path: Path) -> Callable[[mne.io.BaseRaw, Path], list[str]]:
     for ending, writer in _WRITERS.items():
+        # MNE refuses to save under .FIF.
         if (path.name if writer is _write_fif else path.name.lower()).endswith(ending):
             return writer
     raise InputError(f"cannot write {path}: its name must end in .fif, .bdf, .edf or .csv")

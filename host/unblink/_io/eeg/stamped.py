@@ -14,6 +14,7 @@ from ..._signals.plausible import brief_list, too_small_for_microvolts
 from ..._signals.series import Series
 from ..._types import Floats
 from ..lazy_raw import lazy_raw
+from ..text.cells import column_key
 from ..timeline import Timeline
 from ..units import VOLTAGE_TYPES, VOLTS, volts_per
 
@@ -27,7 +28,18 @@ class Naming:
 
     eye: Sequence[str] = ()  # no voltages, whatever they are called
     eeg: Sequence[str] = ()
+    eog: Sequence[str] = ()  # channels, or pairs such as A-B
     columns: Sequence[str] = ()  # of a table without a header
+
+    def is_eye(self, name: str) -> bool:
+        return column_key(name) in map(column_key, self.eye)
+
+    def is_eeg(self, name: str) -> bool:
+        return column_key(name) in map(column_key, self.eeg)
+
+    def is_eog(self, name: str) -> bool:
+        own, texts = name.casefold(), [text.casefold() for text in self.eog]
+        return any(t == own or t.startswith(f"{own}-") or t.endswith(f"-{own}") for t in texts)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from ..._signals.channels import is_clock_name, kind_by_name
 from ..._signals.plausible import brief_list
 from ..._signals.series import Series
 from ..recording import Recording
-from ..text.cells import column_key, is_number, is_unit, split_unit
+from ..text.cells import is_number, is_unit, split_unit
 from ..text.encoding import read_lines
 from ..text.table import Table, read_table
 from ..timeline import Timeline, fit_timeline
@@ -65,7 +65,7 @@ def read_eeg_table(path: Path, rate: float | None, unit: str | None, naming: Nam
     channels, words = _channels(table, naming, vendor, clock)
     if sampled is not None:
         channels = [replace(c, values=c.values.select(sampled)) for c in channels]
-    channels = judge_kinds(channels, naming.eeg)
+    channels = judge_kinds(channels, naming)
     if vendor:
         channels = [replace(channel, unit="uv") for channel in channels]
     raw = build_raw(path, channels, timing, unit)
@@ -90,7 +90,7 @@ def read_eeg_table(path: Path, rate: float | None, unit: str | None, naming: Nam
     raw.set_meas_date(_start(table, timeline))
     guessed = vendor == "BrainFlow" or (clock is not None and table.keys[clock] not in TIME_KEYS)
     timed = [f"time: {table.names[clock]}"] if clock is not None and timeline and guessed else []
-    notes += describe_kinds(str(path), channels, timed)
+    notes += describe_kinds(str(path), channels, naming, timed)
     return Recording(path, raw, timeline, decoding + table.warnings + notes)
 
 
@@ -107,7 +107,7 @@ def _channels(
     table: Table, naming: Naming, vendor: str, clock: int | None
 ) -> tuple[list[Channel], list[int]]:
     """The columns of numbers, and the places of the columns of words."""
-    channels, words, eye_keys = [], [], {column_key(name) for name in naming.eye}
+    channels, words = [], []
     for i, (heading, key) in enumerate(zip(table.names, table.keys, strict=True)):
         if not heading or i == clock or key in (*TIME_KEYS, *_COUNTER_KEYS, *ANNOTATION_COLUMNS):
             continue
@@ -125,7 +125,7 @@ def _channels(
         ):
             continue
         name, unit = split_unit(heading)
-        kind = "misc" if key in eye_keys else kind_by_name(name)
+        kind = "misc" if naming.is_eye(heading) else kind_by_name(name)
         if kind in VOLTAGE_TYPES and is_unit(unit) and unit not in VOLTS and heading[-1] in ")]":
             kind = "misc"
         prefix = {"Emotiv": "eeg_", "Mind Monitor": "raw_"}.get(vendor, "")

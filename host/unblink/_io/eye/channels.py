@@ -36,7 +36,7 @@ def eye_in_channels(
     ]
     if not taken:
         return None
-    marks = {*names.PUPIL, *names.validity_forms("")}
+    marks = {*names.PUPIL, *names.VALID}
     taken += [n for n, alias in aliases.items() if names.parse(alias or n)[0] in marks]
     taken = list(dict.fromkeys(taken))
     picks = [raw.ch_names.index(name) for name in taken]

@@ -102,7 +102,7 @@ def pick_series(
     signals, unit = _gaze(columns, choices, unit, openness is not None)
     if openness is not None:
         signals["openness"] = openness
-        if (flag := columns.by_eye(*names.validity_forms("")).get("")) is not None:
+        if (flag := columns.by_eye(*names.VALID).get("")) is not None:
             # A lid is still measured when the pupil is lost, unless one number fills those rows.
             invalid = _invalid(columns.read(flag))
             if invalid.sum() > 1 and openness.select(invalid).ptp() == 0:

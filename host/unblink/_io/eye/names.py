@@ -16,8 +16,8 @@ GAZE = (
 LID = ("openness", "eyeopenness", "eyelidaperture", "eyeopennessvalue")
 PUPIL = ("pupil", "pupilsize", "pupildiameter", "pupilarea", "area")
 BLINK = ("blink", "blinks", "blinkid", "inblink", "isblink", "bkid")
+VALID = ("valid", "validity", "gazevalid", "gazevalidity", "gazepointvalidity", "worn")
 _AMBIGUOUS = ("angle{}", "screen{}", "por{}", "{}coordinate", "{}")
-_VALID = ("valid", "validity", "gazevalid", "gazevalidity", "gazepointvalidity", "worn")
 _SIDES = {"left": "left", "l": "left", "right": "right", "r": "right"}
 _SYNONYMS = {"azimuth": "anglex", "elevation": "angley"}
 
@@ -31,7 +31,7 @@ def parse(heading: str) -> tuple[str, str]:
 
 
 def validity_forms(gaze_form: str) -> tuple[str, ...]:
-    return (gaze_form[:-1] + "v",) if "pog" in gaze_form else _VALID
+    return (gaze_form[:-1] + "v",) if "pog" in gaze_form else VALID
 
 
 def has_eye_signal(headings: Sequence[str]) -> bool:

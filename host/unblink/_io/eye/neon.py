@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..._errors import InputError
 from ..._signals.series import Series
+from ..bounded import reading
 from ..text.encoding import read_text
 from .columns import Choices, Columns, paired_openness
 from .track import UNIX_CLOCK, EyeRecording, at_times, make_track, within_spans
@@ -52,10 +53,8 @@ def read_neon(folder: Path, choices: Choices) -> EyeRecording:
 
 
 def _records(path: Path, dtype: np.dtype[np.generic]) -> NDArray[Any]:
-    try:
+    with reading(path):
         return np.fromfile(path, dtype, path.stat().st_size // dtype.itemsize)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
 def _sensor(folder: Path, sensor: str) -> tuple[Series, Columns]:

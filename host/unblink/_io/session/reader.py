@@ -24,6 +24,7 @@ from ..._stream.blocks import Block, Gap, Marker, StreamInfo
 from ..._stream.chunks import Chunk, Setup, Snapshot
 from ..._stream.health.rate import RateMeter
 from ..._types import Counts, Floats
+from ..bounded import reading
 from . import layout, xdf
 
 _DAMAGE = (
@@ -113,12 +114,10 @@ class Session:
     @contextmanager
     def _opened(self) -> Iterator[BinaryIO]:
         try:
-            with self.path.open("rb") as file:
+            with reading(self.path), self.path.open("rb") as file:
                 yield file
         except UnblinkError:
             raise
-        except OSError as error:
-            raise InputError(f"cannot read {self.path}: {error.strerror}") from None
         except _DAMAGE as error:
             raise InputError(f"{self.path} is damaged ({type(error).__name__}: {error})") from None
 

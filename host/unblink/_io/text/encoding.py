@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ..._errors import InputError
+from ..bounded import read_at_most, reading, require_file
 from ..limits import MOST_LINE_CHARACTERS
 
 _MARKS = (
@@ -17,18 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BYTES_JUDGED = 1024
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")  # as Python escapes such bytes
-
-
-def require_file(path: Path) -> None:
-    try:
-        size = path.stat().st_size
-    except FileNotFoundError:
-        raise InputError(f"cannot read {path}: there is no such file") from None
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if path.is_file() and size == 0:
-        raise InputError(f"cannot read {path}: the file is empty")
 
 
 def _encoding(path: Path, start: bytes) -> str:
@@ -49,13 +40,9 @@ def _errors(encoding: str) -> str:
 @contextmanager
 def _opened(path: Path) -> Iterator[TextIO]:
     require_file(path)
-    try:
-        with path.open("rb") as binary:
-            encoding = _encoding(path, binary.read(1024))
-        with path.open(encoding=encoding, errors=_errors(encoding)) as file:
-            yield file
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    encoding = _encoding(path, read_at_most(path, _BYTES_JUDGED))
+    with reading(path), path.open(encoding=encoding, errors=_errors(encoding)) as file:
+        yield file
 
 
 def _as_windows(escaped: re.Match[str]) -> str:
@@ -89,7 +76,7 @@ def read_lines(path: Path, warnings: list[str] | None = None) -> Iterator[str]:
 
 def decode(path: Path, data: bytes) -> str:
     """The same for bytes that have been read already, as from a pipe."""
-    encoding = _encoding(path, data[:1024])
+    encoding = _encoding(path, data[:_BYTES_JUDGED])
     return _NOT_UTF8.sub(
         _as_windows, io.TextIOWrapper(io.BytesIO(data), encoding, _errors(encoding)).read()
     )

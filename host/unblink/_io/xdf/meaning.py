@@ -12,7 +12,6 @@ from ..._types import Floats
 from ..eeg.kinds import judge_kinds
 from ..eeg.stamped import Channel, Naming
 from ..eye.columns import Columns
-from ..text.cells import column_key
 from ..units import VOLTAGE_TYPES
 from .streams import LslStream
 
@@ -24,12 +23,12 @@ _SAMPLES_JUDGED = 2**14
 
 def stream_channels(stream: LslStream, naming: Naming) -> list[Channel]:
     """Their values are still to be multiplied by `count_sizes`."""
-    channels, eye_keys = [], {column_key(name) for name in naming.eye}
+    channels = []
     for name, stated, unit, values in zip(
         stream.labels, stream.types, stream.units, stream.columns, strict=True
     ):
         kind = kind_by_name(name)
-        if column_key(name) in eye_keys:
+        if naming.is_eye(name):
             kind = "misc"
         elif MARKER_KIND.search(stated) or unit == "code":
             kind = "stim"
@@ -38,7 +37,7 @@ def stream_channels(stream: LslStream, naming: Naming) -> list[Channel]:
         elif kind == "eeg" and stated not in ("", "eeg", "exg"):
             kind = "misc"
         channels.append(Channel(name, kind, _POWERS_OF_TEN.get(unit, unit), values))
-    return judge_kinds(channels, naming.eeg)
+    return judge_kinds(channels, naming)
 
 
 def count_sizes(stream: LslStream) -> list[float]:

@@ -37,7 +37,7 @@ class XdfFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._session = session = Session(path) if is_session(path) else None
-        self._streams, self._header, self._notes = (
+        self._streams, self._header, self.warnings = (
             (session_streams(session), {}, session.warnings) if session else read_streams(path)
         )
 
@@ -91,8 +91,8 @@ class XdfFile:
             for c, size in zip(stream_channels(stream, naming), sizes, strict=True)
         ]
         raw = build_raw(self.path, channels, timeline, unit)
-        notes = self._notes + timeline.warnings + scaling_notes(source, sizes)
-        notes += describe_kinds(source, channels)
+        notes = self.warnings + timeline.warnings + scaling_notes(source, sizes)
+        notes += describe_kinds(source, channels, naming)
         for gap in self._session.gaps if self._session else ():
             annotate(raw, [(gap.start / timeline.rate, gap.length / timeline.rate, GAP_LABEL)])
         if unit is None and any(c.kind in VOLTAGE_TYPES and c.unit not in VOLTS for c in channels):

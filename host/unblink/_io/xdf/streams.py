@@ -17,7 +17,8 @@ from ..._errors import InputError
 from ..._signals.series import Series
 from ..._signals.spool import Spool
 from ..._types import Floats
-from ..failures import first_bytes, library_reason
+from ..bounded import first_bytes
+from ..failures import library_reason
 from ..limits import check_size
 from ..session import layout
 from ..session.reader import Session
