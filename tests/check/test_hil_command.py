@@ -196,6 +196,17 @@ def test_a_wide_fast_recording_is_cut_to_fit(hil_run, tmp_path):
     assert "thinned to 200 Hz" in run.err
 
 
+def test_replay_reads_a_file_as_the_command_does(cli, emulator, tmp_path):
+    """A column named like a band of frequencies is EEG, and scaled, only if the reader is told."""
+    rng, time, table = np.random.default_rng(0), np.arange(250) / 250, tmp_path / "named.csv"
+    columns = np.column_stack([time, rng.normal(0, 20, (250, 2)), 10 * np.sin(3 * time)])
+    np.savetxt(table, columns, "%.4f", ",", header="time,Cz,alpha,gaze_x", comments="")
+    assert cli("hil", "bless", table, "--unit", "uV", "--eeg", "Cz,alpha").status == 0
+    with unblink.HilHeadset(emulator.port) as headset:
+        result = headset.replay(table, unit="uV", eeg=["Cz", "alpha"])
+    assert result.checks["golden"].status == "passed"
+
+
 def test_columns_of_a_files_own_eye_stream_can_be_named(hil_run, session):
     assert hil_run(session, "--lid", "openness", "--seconds", 0.5).status == 0
     assert next(recording_cases(session, {"lid_name": "openness"}, {"lid": "openness"}))

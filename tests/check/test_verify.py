@@ -43,6 +43,13 @@ def test_real_gaze(cli, data, tmp_path):
     assert_every_link_holds(cli("verify", table, "--rate", 250 / 3, "--unit", "mV", "--json"))
 
 
+def test_what_was_assumed_of_a_recording_is_told(cli, tmp_path):
+    table = tmp_path / "gaze.csv"
+    table.write_text("Cz,gaze_x\n" + "".join(f"{n * 7 % 40},{n // 50}\n" for n in range(500)))
+    run = cli("verify", table, "--rate", 100, "--unit", "uV", "--skip", ",".join(links.LINKS))
+    assert (run.status, run.err.count("the tracker shows no blinks")) == (0, 1)
+
+
 def test_the_float_bound_holds_through_a_stare():
     recipe = SCENARIOS["eight-hours"]
     brief = replace(recipe.scenario, seconds=600, rate=60, mains_uv=0, stare=(60, 570))

@@ -135,6 +135,8 @@ def test_the_command_takes_input_options_and_fits_a_laptop(qapp, cli, pair, tmp_
     assert (run.status, run.json["channels"], run.json["bit_exact"]) == (0, ["O1", "O2"], None)
     with Image.open(tmp_path / "w.png") as image:
         assert image.size == (1366, 768)
+    run = cli("monitor", table, "--rate", 125, "--seconds", 0.1, "--method", "lms")
+    assert (run.status, "without --method" in run.err) == (0, True)
     cli("monitor", pair[0], save(tmp_path / "a_raw.fif", ["Fp1"])).assert_refused("200 Hz")
     cli("monitor", pair[0], save(tmp_path / "b_raw.fif", ["X"], 250)).assert_refused("none of")
     cli("monitor", "--device", "sim", "--rate", 100).assert_refused("--rate")

@@ -95,7 +95,7 @@ def test_keys_record_mark_freeze_and_change_the_method(live):
     session = Session(*driver.source.recordings)
     assert session.finished
     assert [marker.text for marker in session.markers] == ["marker 1", "<b>eyes shut"]
-    outcome = check_session(session)
+    outcome = check_session(session).outcome
     assert outcome.status == "passed"
     assert outcome.figures["unchecked"] < session.samples / 2
 
@@ -153,7 +153,7 @@ def test_calibrating_from_the_window_keeps_the_recording_whole(live, tmp_path, m
     assert driver.source.status.bit_exact
     driver.source.toggle_recording()
     driver.until(lambda: not driver.source.recorder)
-    assert check_session(Session(tmp_path / "s.xdf")).status == "passed"
+    assert check_session(Session(tmp_path / "s.xdf")).outcome.status == "passed"
 
 
 def test_escape_cancels_a_calibration(live, monkeypatch):
@@ -272,4 +272,4 @@ def test_ctrl_c_finishes_the_recording(tmp_path):
         process.send_signal(signal.SIGINT)
     assert process.returncode == 0
     assert Session(path).finished
-    assert check_session(Session(path)).figures["unchecked"] == 0
+    assert check_session(Session(path)).outcome.figures["unchecked"] == 0

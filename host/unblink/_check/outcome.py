@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+GIVE_SOURCE = "give --source DIR, the csrc folder that its firmware was built from"
+
 
 @dataclass(frozen=True)
 class Mismatch:

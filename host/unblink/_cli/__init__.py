@@ -12,7 +12,7 @@ from typing import NoReturn
 
 from .._errors import InputError, UnblinkError
 from . import commands, verbose
-from .output import print_json
+from .output import print_error, print_json
 
 _INTERRUPTED = 130
 
@@ -66,7 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _fail(message: str, arguments: Sequence[str], status: int) -> int:
-    print("unblink: error:", " ".join(message.splitlines()), file=sys.stderr)
+    print_error(message)
     if "--json" in arguments:
         print_json({"error": message})
     return status

@@ -1,7 +1,7 @@
 """Arguments that several commands share."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
+CORE_METHODS = "fusion, eye, eye-classic or lms"
+
 
 def add_command(
     commands: Commands, name: str, summary: str, run: Callable[[argparse.Namespace], int]
@@ -23,6 +25,16 @@ def add_command(
     verbose.add_option(parser)
     parser.set_defaults(run=run)
     return parser
+
+
+def add_actions(commands: Commands, name: str, summary: str) -> Commands:
+    """For a command such as `hil`, whose actions are commands of their own."""
+    parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    return parser.add_subparsers(title="actions", dest="action", required=True)
+
+
+def add_report(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--report", type=Path, metavar="FILE", help="also write an HTML report")
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +51,11 @@ def box(text: str) -> tuple[int, int, int, int]:
 
 def name_list(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
+
+
+def given_flags(args: argparse.Namespace, names: Iterable[str]) -> list[str]:
+    """Those of these options that were given, as the user typed them."""
+    return [f"--{name.replace('_', '-')}" for name in names if getattr(args, name) is not None]
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
@@ -65,17 +82,17 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_method_options(parser: argparse.ArgumentParser) -> None:
+def add_method_options(parser: argparse.ArgumentParser, method: str, live: str, lag: str) -> None:
+    """`method` and `live` are the help for those options, and `lag` describes its default."""
     add = parser.add_argument_group("method").add_argument
-    add(
-        "--method",
-        metavar="NAME",
-        help="fusion (default), eye, eye-classic, lms, or a rival of `compare`",
-    )
-    add("--live", action="store_true", help="compute exactly what the headset would")
-    add(
-        "--lag-ms", type=float, metavar="MS", help="how late the camera is (default: found offline)"
-    )
+    add("--method", metavar="NAME", help=method)
+    add("--live", action="store_true", help=live)
+    add("--lag-ms", type=float, metavar="MS", help=f"how late the camera is (default: {lag})")
+
+
+def lag_seconds(args: argparse.Namespace) -> float | None:
+    milliseconds: float | None = getattr(args, "lag_ms", None)
+    return None if milliseconds is None else milliseconds / 1e3
 
 
 def input_options(args: argparse.Namespace) -> "InputOptions":
@@ -92,18 +109,19 @@ def input_options(args: argparse.Namespace) -> "InputOptions":
         "gaze_scale": args.gaze_scale,
         "align": args.align,
         "eye_start": args.eye_start,
-        "eye_lag": None if getattr(args, "lag_ms", None) is None else args.lag_ms / 1e3,
+        "eye_lag": lag_seconds(args),
         "eeg_names": args.eeg,
         "columns": args.columns,
     }
 
 
 def correction_options(args: argparse.Namespace) -> "Options":
+    """A command that lacks one of the method's options gets its default."""
     in_eye_file = args.eye or args.eye_stream  # then --gaze and --lid are for the input layer
     return {
-        "method": args.method,
-        "live": args.live,
-        "lag": None if args.lag_ms is None else args.lag_ms / 1e3,
+        "method": getattr(args, "method", None),
+        "live": getattr(args, "live", False),
+        "lag": lag_seconds(args),
         "eeg": args.eeg,
         "eog": args.eog,
         "gaze": None if in_eye_file else args.gaze,

@@ -3,8 +3,10 @@
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import TextIO
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .._signals.words import counted
 
 
 def print_json(result: Mapping[str, object]) -> None:
@@ -18,9 +20,29 @@ def print_result(as_json: bool, result: Mapping[str, object], lines: Iterable[st
         print(*lines, sep="\n")
 
 
+def say(text: str) -> None:
+    """One whole line on stderr, at once."""
+    with suppress(OSError):  # a terminal that has gone must not end a recording
+        sys.stderr.write(f"{text}\n")
+        sys.stderr.flush()
+
+
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print("unblink: warning:", warning, file=sys.stderr)
+        say(f"unblink: warning: {warning}")
+
+
+def print_error(message: str) -> None:
+    say(f"unblink: error: {' '.join(message.splitlines())}")
+
+
+def written_lines(*paths: Path | None) -> list[str]:
+    """None stands for a file that was not asked for."""
+    return [f"Wrote {path}" for path in paths if path]
+
+
+def extent(seconds: float, channels: int, rate: float) -> str:
+    return f"{seconds:g} s of {counted(channels, 'channel')} at {rate:g} Hz"
 
 
 def table_lines(
@@ -34,11 +56,11 @@ def table_lines(
     ]
 
 
-def print_over_progress(text: str, file: TextIO) -> None:
-    """Prints while a progress bar may be showing."""
+def print_running(as_json: bool, text: str) -> None:
+    """A part of the result, as soon as it is known, and over any progress bar that is showing."""
     if sys.stderr.isatty():
         print("\r\x1b[K", end="", file=sys.stderr, flush=True)
-    print(text, file=file, flush=True)
+    print(text, file=sys.stderr if as_json else sys.stdout, flush=True)
 
 
 @contextmanager

@@ -1,9 +1,10 @@
 """What `record` says while it runs."""
 
-import sys
 import threading
-from contextlib import suppress
 from typing import TYPE_CHECKING, Self
+
+from .._signals.words import counted
+from .output import say
 
 if TYPE_CHECKING:
     from .._device.blocking import Stream
@@ -11,12 +12,6 @@ if TYPE_CHECKING:
 
 _EVERY_SECONDS = 10
 _LOOK_SECONDS = 0.25
-
-
-def say(text: str) -> None:
-    with suppress(OSError):  # a terminal that has gone must not end the recording
-        sys.stderr.write(f"{text}\n")
-        sys.stderr.flush()
 
 
 class Progress:
@@ -49,7 +44,7 @@ class Progress:
         from .._stream.health.words import verdicts_by_name
 
         if block.gap:
-            self._say(block.gap.start, f"lost {block.gap.length} samples")
+            self._say(block.gap.start, f"lost {counted(block.gap.length, 'sample')}")
         for marker in block.markers:
             self._say(marker.sample, f"marker {marker.text!r}")
         if (reports := int(block.start / self._rate / _EVERY_SECONDS)) > self._reports:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from . import output
-from .options import box, name_list
+from .options import box, lag_seconds, name_list
 
 if TYPE_CHECKING:
     from .._device.blocking import Device
@@ -50,7 +50,7 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
 def source_options(args: argparse.Namespace) -> "SourceOptions":
     return {
         "method": args.method,
-        "lag": None if args.lag_ms is None else args.lag_ms / 1e3,
+        "lag": lag_seconds(args),
         "highpass": args.highpass,
         "channels": args.channels,
         "eeg": args.eeg,

@@ -3,9 +3,16 @@
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from .._signals.words import counted
+from . import output
+
 if TYPE_CHECKING:
     from .._device.live import StreamStatus
     from .._stream.blocks import StreamInfo
+
+
+def extent(info: "StreamInfo", status: "StreamStatus") -> str:
+    return output.extent(status.samples / info.rate, len(info.channels), info.rate)
 
 
 def figures(info: "StreamInfo", status: "StreamStatus") -> dict[str, Any]:
@@ -32,7 +39,8 @@ def camera_lines(status: "StreamStatus") -> list[str]:
     if (camera := status.camera) is None:
         return []
     counts = (
-        f"{camera.frames} frames, {camera.dropped} dropped, {camera.reconnections} reconnections"
+        f"{counted(camera.frames, 'frame')}, {camera.dropped} dropped, "
+        f"{counted(camera.reconnections, 'reconnection')}"
     )
     failure = f"; {camera.failure}" if camera.failure else ""
     return [f"Camera {camera.source}: {counts}; {camera.describe_lag()}{failure}"]

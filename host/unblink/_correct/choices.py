@@ -8,6 +8,21 @@ from .._io.recording import Recording
 from .job import Options, beside_eye_channels
 
 
+def stated(*groups: Mapping[str, object]) -> set[str]:
+    """The names of the options that were given. A zero counts; a switch that is off does not."""
+    pairs = (pair for group in groups for pair in group.items())
+    return {name for name, value in pairs if value is not None and value is not False}
+
+
+def reading_choices(options: Mapping[str, object]) -> InputOptions:
+    """The options for the input layer, which takes four of the correction's under other names."""
+    reading = {name: options[name] for name in InputOptions.__annotations__ if name in options}
+    for own, name in (("gaze_names", "gaze"), ("lid_name", "lid"), ("eeg_names", "eeg")):
+        reading[own] = reading.get(own) or options.get(name)
+    reading.setdefault("eye_lag", options.get("lag"))
+    return cast(InputOptions, reading)
+
+
 def aligned_by_signals(given: Recording) -> bool:
     """Such an alignment takes out the camera's lag along with the offset."""
     return given.alignment is not None and given.alignment.method == "signals"

@@ -12,7 +12,7 @@ from .._io.eye.track import BLINKS_INFERRED
 from .._io.inputs import InputOptions, open_input
 from .._io.reports import check_report
 from .._types import Progress, unwatched
-from .choices import aligned_by_signals, correction_choices
+from .choices import aligned_by_signals, correction_choices, reading_choices
 from .guard import BandPower, harm_warnings, metered
 from .job import Options
 from .lazily import correct_lazily
@@ -80,12 +80,8 @@ def correct_file(
     """
     source, output = Path(source), Path(output)
     check_output(output, [source])
-    options["gaze_names"] = options.get("gaze_names") or options.get("gaze")
-    options["lid_name"] = options.get("lid_name") or options.get("lid")
-    options["eeg_names"] = options.get("eeg_names") or options.get("eeg")
-    options["eye_lag"] = options.get("eye_lag", options.get("lag"))
     streams = not report  # which needs the whole recording
-    given = open_input(source, options, preload=not streams)
+    given = open_input(source, reading_choices(options), preload=not streams)
     check_output(output, given.files)
     if report is not None:
         check_report(Path(report), [*given.files, output])

@@ -13,7 +13,7 @@ from unblink_models.stream import CoreInput
 from ..._core.corrector import MISSING, make_core
 from ..._core.methods import method_numbered
 from ..._core.wire import WIRE
-from ..._correct.choices import correction_choices
+from ..._correct.choices import correction_choices, stated
 from ..._correct.job import Options, prepare
 from ..._correct.passes import job_counts
 from ..._errors import InputError, check_seconds
@@ -74,13 +74,13 @@ def load_case(
     A recording keeps the method that it was `blessed` with, unless options name another.
     """
     check_seconds(seconds)
-    chosen = [*reading.values(), *(value for key, value in options.items() if key != "live")]
+    described = stated(reading, options) - {"live"}
     if path.name.endswith(film.SUFFIX):
-        if any(value is not None for value in chosen):
+        if described:
             raise InputError(f"{path} is a film, which takes no input or method options")
         names, stretch = film.load_film(path, seconds)
         return Case(path, names, [stretch])
-    if all(value is None for value in chosen) and is_session(path):
+    if not described and is_session(path):
         return _session_case(Session(path), seconds)
     method = options.get("method") or blessed
     return _recording_case(path, reading, options | {"method": method}, seconds)

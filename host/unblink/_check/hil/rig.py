@@ -14,12 +14,12 @@ from unittest.mock import patch
 from filelock import FileLock, Timeout
 
 from ..._core.tree import using_source
+from ..._correct.choices import reading_choices
 from ..._correct.job import Options
 from ..._device.blocking import Device
 from ..._device.headset.emulated import BOARDS, start_ble, start_emulator
 from ..._device.resolve import connect_headset
 from ..._errors import InputError
-from ..._io.inputs import InputOptions
 from ..skipping import skipped_names
 from .bless import bless
 from .golden import read_golden
@@ -72,15 +72,13 @@ class HilHeadset(Device):
         skip : sequence of str or None
             The names of checks to leave out, such as "float".
         """
-        reading = {key: options.pop(key) for key in InputOptions.__annotations__ if key in options}
-        reading = {"gaze_names": options.get("gaze"), "lid_name": options.get("lid")} | reading
         folder = None if golden is None else Path(golden)
         skipped = skipped_names(skip or self._skip, SKIPPABLE)
         with using_source(source or self._source):
             (trial,) = load_trials(
                 [Path(recording)],
                 folder,
-                cast(InputOptions, reading),
+                reading_choices(options),
                 cast(Options, options),
                 seconds,
             )

@@ -14,7 +14,8 @@ from ..._device.link.transport import LinkError
 from ..._device.resolve import connect_headset
 from ..._errors import InputError, UnblinkError
 from ..._io.inputs import InputOptions
-from ..outcome import Outcome
+from ..._types import Progress
+from ..outcome import GIVE_SOURCE, Outcome
 from ..skipping import SKIPPED
 from . import budgets, exact, quality
 from .cases import Case, load_case
@@ -22,7 +23,6 @@ from .golden import SUFFIX, Golden, check_golden, golden_path, read_golden
 from .inject import Injector, Played
 from .result import HilResult
 
-Progress = Callable[[float], None]
 SKIPPABLE = ("host", "float", "golden", "quality", "instructions", "memory", "real-time")
 
 
@@ -139,8 +139,7 @@ def _name_cores(result: HilResult, trial: Trial) -> HilResult:
 
     if info:
         other = identity.difference(identity.stated(info), ours, methods)
-        advice = "give --source DIR, the csrc folder that its firmware was built from"
-        note(other, "the headset runs", advice, "device", "host", "float")
+        note(other, "the headset runs", GIVE_SOURCE, "device", "host", "float")
     if trial.golden:
         other = identity.difference(trial.golden.cores, ours, methods)
         advice = "give run and bless the same --source, and bless again if the change was meant"

@@ -1,6 +1,6 @@
 """What is verified: built-in scenarios, or a recording."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,7 +17,9 @@ from ..._correct.passes import job_counts
 from ..._errors import InputError
 from ..._io.inputs import InputOptions, open_input
 from ..._io.simulated import camera_samples
+from ..skipping import SKIPPED
 from .links import LINKS
+from .result import Check
 from .streams import make_stream
 
 _WRAP_US = 2**32
@@ -30,6 +32,12 @@ class VerifyCase:
     stream: CoreInput
     channels: Sequence[str]
     links: Sequence[str] = tuple(LINKS)
+    warnings: Sequence[str] = ()
+
+    def checks(self, skip: Collection[str] = ()) -> Iterator[Check]:
+        for link in self.links:
+            outcome = SKIPPED if link in skip else LINKS[link](self.stream, self.channels)
+            yield Check(self.name, self.method, link, outcome)
 
 
 @dataclass(frozen=True)
@@ -132,4 +140,5 @@ def recording_cases(path: Path, reading: InputOptions, options: Options) -> Iter
             raise InputError(f"{path} is too short to verify: it has {raw.n_times} samples")
         stream = make_stream(job.settings, job_counts(job), job.eye)
         names = job.channels + [str(reference) for reference in job.sources.eog]
-        yield VerifyCase(path.name, job.settings.method, stream, names)
+        notes = [*given.warnings, *job.warnings] if job is first else []
+        yield VerifyCase(path.name, job.settings.method, stream, names, warnings=notes)

@@ -7,7 +7,8 @@ from ..._errors import InputError
 from ..._io.session.reader import Session
 from ..._stream.blocks import STREAMS
 from ..._stream.checker import Checker, SnapshotError, describe, locate
-from ..outcome import Mismatch, Outcome
+from ..outcome import GIVE_SOURCE, Mismatch, Outcome
+from .result import Check
 
 
 def checking(session: Session, checker: Checker) -> Iterator[None]:
@@ -22,18 +23,17 @@ def checking(session: Session, checker: Checker) -> Iterator[None]:
         checker.add(chunk)
 
 
-def check_session(session: Session) -> Outcome:
+def check_session(session: Session) -> Check:
     if missing := [name for name in STREAMS if name not in session.info.streams]:
         raise InputError(f"{session.path} cannot be verified: it has no {missing[0]} stream")
     checker = Checker()
     outcome = _check(session, checker)
-    if not checker.other_core:
-        return outcome
-    advice = "; give --source DIR, the csrc folder that its firmware was built from"
-    other = f"it was recorded with another core ({checker.other_core})"
-    return replace(
-        outcome, detail=f"{other}{advice * (outcome.status == 'failed')}; {outcome.detail}"
-    )
+    if checker.other_core:
+        other = f"it was recorded with another core ({checker.other_core})"
+        advice = f"; {GIVE_SOURCE}" if outcome.status == "failed" else ""
+        outcome = replace(outcome, detail=f"{other}{advice}; {outcome.detail}")
+    methods = dict.fromkeys(setup.settings.get("method", "") for setup in session.setups)
+    return Check(session.path.name, ", ".join(methods), "device-host", outcome)
 
 
 def _check(session: Session, checker: Checker) -> Outcome:

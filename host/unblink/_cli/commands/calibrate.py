@@ -1,5 +1,4 @@
 import argparse
-import sys
 import threading
 from dataclasses import asdict
 from typing import TYPE_CHECKING
@@ -18,7 +17,13 @@ def register(commands: options.Commands) -> None:
     device_options.add_device(parser)
     add = parser.add_argument
     add("--distance-cm", type=float, metavar="N", help="from the eyes to the screen (default: 60)")
-    add("--ignore", default="", metavar="CH,..", help="channels that are not in use")
+    add(
+        "--ignore",
+        type=options.name_list,
+        default=[],
+        metavar="CH,..",
+        help="channels that are not in use",
+    )
     add(
         "--no-window",
         action="store_true",
@@ -36,8 +41,7 @@ def run(args: argparse.Namespace) -> int:
     from ..._device.headset.emulated import BOARDS
 
     with source_options.connect(args, calibrated=False) as device:
-        ignored = [name.strip() for name in args.ignore.split(",") if name.strip()]
-        guide = Guide(device, ignored, args.calibration)
+        guide = Guide(device, [name for name in args.ignore if name], args.calibration)
         if args.forget:
             guide.forget()
             output.print_result(args.json, {"stored": False}, ["The calibration is erased."])
@@ -63,9 +67,9 @@ def _calibrate(guide: "Guide", args: argparse.Namespace) -> "Calibration":
             return calibrate_on_screen(guide, args.distance_cm or DISTANCE_CM, stop)
     if guide.hosting and not guide.wearer_is_simulated():
         output.print_warnings([f"no dot is shown, as {unseen}; gaze and lid are not mapped"])
-        print("Look around and blink now and then, for 30 s.", file=sys.stderr, flush=True)
+        output.say("Look around and blink now and then, for 30 s.")
         return guide.calibrate(seen=False)
     if not guide.wearer_is_simulated():
         raise UnblinkError(f"the wearer must see the dot, but {unseen}")
-    print("The simulated wearer follows the dot and blinks, for 30 s.", file=sys.stderr, flush=True)
+    output.say("The simulated wearer follows the dot and blinks, for 30 s.")
     return guide.calibrate()

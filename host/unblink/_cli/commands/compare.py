@@ -9,7 +9,7 @@ def register(commands: options.Commands) -> None:
     parser = options.add_command(commands, "compare", "score every method on a recording", run)
     add = parser.add_argument
     add("input", type=Path, nargs="?", metavar="INPUT", help="(default: a simulated wearer)")
-    add("--report", type=Path, metavar="FILE", help="also write an HTML report")
+    options.add_report(parser)
     add("--methods", "--method", metavar="NAME,..", help="only these (default: all)")
     add("--truth", type=Path, metavar="FILE", help="the same recording without artifacts")
     add("--trials", metavar="EVENT", help="the event that marks trials (default: the commonest)")
@@ -21,21 +21,21 @@ def register(commands: options.Commands) -> None:
     add("--thesis", action="store_true", help="regenerate the thesis's Table 3.2 and Figure 4.3")
     add("--runs", type=int, metavar="N", help="simulations for each of those figures")
     options.add_input_options(parser)
-    parser.set_defaults(method=None)
 
 
 def run(args: argparse.Namespace) -> int:
-    reading, chosen = options.input_options(args), options.correction_options(args)
-    described = [*reading.values(), *(v for k, v in chosen.items() if k != "live")]
-    if not args.input and (any(described) or args.truth or args.trials or args.blinks_from):
+    from ..._correct.choices import stated
+
+    described = stated(options.input_options(args), options.correction_options(args)) - {"live"}
+    if not args.input and (described or args.truth or args.trials or args.blinks_from):
         raise InputError("these options describe a recording, and none was given")
     if args.thesis and (args.input or args.methods or args.live or args.causal):
         raise InputError("--thesis simulates its own recordings and chooses its own methods")
     if args.runs is not None and not args.thesis:
         raise InputError("--runs goes with --thesis")
     result, lines = _thesis(args) if args.thesis else _comparison(args)
-    written = [f"Wrote {args.report}"] if args.report else []
-    output.print_result(args.json, result | {"report": args.report}, lines + written)
+    lines += output.written_lines(args.report)
+    output.print_result(args.json, result | {"report": args.report}, lines)
     return 0
 
 
@@ -43,7 +43,7 @@ def _comparison(args: argparse.Namespace) -> tuple[dict[str, object], list[str]]
     from ..._evaluate.compare import summary
     from ..._evaluate.compare.file import compare_file, compare_simulated
 
-    names = args.methods and [name.strip() for name in args.methods.split(",")]
+    names = args.methods and options.name_list(args.methods)
     with output.progress_bar("Comparing") as progress:
         if args.input:
             found = compare_file(
@@ -78,17 +78,10 @@ def _comparison(args: argparse.Namespace) -> tuple[dict[str, object], list[str]]
 
 def _thesis(args: argparse.Namespace) -> tuple[dict[str, object], list[str]]:
     from ..._evaluate.thesis import summary
-    from ..._evaluate.thesis.experiment import regenerate
-    from ..._io.reports import check_report
+    from ..._evaluate.thesis.file import compare_with_thesis
 
-    if args.report:
-        check_report(args.report)
     with output.progress_bar("Simulating") as progress:
-        thesis = regenerate(args.runs, progress)
-    if args.report:
-        from ..._evaluate.thesis.report import write_report
-
-        write_report(args.report, thesis)
+        thesis = compare_with_thesis(args.runs, args.report, progress)
     lines = []
     for title, rows in summary.tables(thesis).items():
         lines += [title, *output.table_lines(rows), ""]

@@ -15,8 +15,7 @@ _ACTIONS: dict[str, tuple[str, int | str | None, str | None]] = {
 
 def register(commands: options.Commands) -> None:
     summary = "read or change a headset's settings"
-    parser = commands.add_parser("config", help=summary, description=summary, allow_abbrev=False)
-    actions = parser.add_subparsers(title="actions", dest="action", required=True)
+    actions = options.add_actions(commands, "config", summary)
     for name, (meaning, count, metavar) in _ACTIONS.items():
         action = options.add_command(actions, name, meaning, run)
         device_options.add_headset(action)

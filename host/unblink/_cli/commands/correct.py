@@ -21,7 +21,7 @@ def register(commands: options.Commands) -> None:
         help="a recording (what MNE reads, XDF, or a table), several, or a BIDS folder",
     )
     options.add_output(parser)
-    parser.add_argument("--report", type=Path, metavar="FILE", help="also write an HTML report")
+    options.add_report(parser)
     add = parser.add_argument_group(
         "several recordings",
         "-o and --report are then folders, and --eye is a pattern such as '{dir}/{stem}_eye.csv'",
@@ -34,7 +34,12 @@ def register(commands: options.Commands) -> None:
         help="without a lid signal: fit a template to each blink in this channel, or pair A-B",
     )
     options.add_input_options(parser)
-    options.add_method_options(parser)
+    options.add_method_options(
+        parser,
+        method="fusion (default), eye, eye-classic, lms, or a rival of `compare`",
+        live="compute exactly what the headset would",
+        lag="found offline",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -49,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
         summary = correct_file(source, args.output, report=args.report, progress=progress, **chosen)
     output.print_warnings(summary.warnings)
     files = {"input": source, "output": args.output, "report": args.report}
-    written = [f"Wrote {path}" for path in (args.output, args.report) if path]
+    written = output.written_lines(args.output, args.report)
     output.print_result(args.json, asdict(summary) | files, summary.describe() + written)
     return 0
 

@@ -1,5 +1,4 @@
 import argparse
-import sys
 from dataclasses import asdict, astuple
 from pathlib import Path
 
@@ -25,7 +24,7 @@ def run(args: argparse.Namespace) -> int:
     if args.report or args.json:
         return _report(args.report or _REPORT, args.json)
     if unseen := why_no_window():
-        print(f"Writing a report in place of the window: {unseen}.", file=sys.stderr, flush=True)
+        output.say(f"Writing a report in place of the window: {unseen}.")
         return _report(_REPORT, as_json=False)
     from ..._monitor.demo import calibrated_headset
 

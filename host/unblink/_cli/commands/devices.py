@@ -22,9 +22,10 @@ def run(args: argparse.Namespace) -> int:
     found, warnings = find_devices(args.scan)
     cameras, camera_warnings = find_cameras()
     output.print_warnings(warnings := warnings + camera_warnings)
-    width = max((len(item.device) for item in found + cameras), default=0)
-    lines = [f"{item.device:<{width}}  {item.description}" for item in found] or ["Nothing found"]
-    lines += [f"{item.device:<{width}}  a camera: {item.description}" for item in cameras]
+    rows = [(item.device, item.description) for item in found]
+    rows += [(item.device, f"a camera: {item.description}") for item in cameras]
     listed = {"devices": list(map(asdict, found)), "cameras": list(map(asdict, cameras))}
-    output.print_result(args.json, listed | {"warnings": warnings}, lines)
+    output.print_result(
+        args.json, listed | {"warnings": warnings}, output.table_lines(rows, str.ljust)
+    )
     return 0

@@ -30,9 +30,7 @@ def run(args: argparse.Namespace) -> int:
     rate, samples = float(raw.info["sfreq"]), int(raw.n_times)
     result = {"input": args.input, "output": args.output, "channels": raw.ch_names, "rate": rate}
     result |= {"samples": samples, "annotations": len(raw.annotations), "warnings": warnings}
-    line = (
-        f"Wrote {args.output}: {samples / rate:g} s of {len(raw.ch_names)} channels at {rate:g} Hz"
-    )
+    line = f"Wrote {args.output}: {output.extent(samples / rate, len(raw.ch_names), rate)}"
     output.print_result(
         args.json, result | alignment_json(done.alignment), [*alignment_lines(done.alignment), line]
     )

@@ -7,8 +7,7 @@ from .. import options, output
 
 def register(commands: options.Commands) -> None:
     summary = "make a signing key, or build a signed firmware image"
-    parser = commands.add_parser("firmware", help=summary, description=summary, allow_abbrev=False)
-    actions = parser.add_subparsers(title="actions", dest="action", required=True)
+    actions = options.add_actions(commands, "firmware", summary)
 
     keygen = options.add_command(actions, "keygen", "make an Ed25519 signing key", run_keygen)
     keygen.add_argument(

@@ -1,12 +1,9 @@
 import argparse
-import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..._errors import InputError
 from .. import device_options, options, output
-from ..core_options import add_core_options
 
 if TYPE_CHECKING:
     from ..._check.hil.run import Trial
@@ -14,15 +11,14 @@ if TYPE_CHECKING:
 
 def register(commands: options.Commands) -> None:
     summary = "replay recordings through a headset's firmware"
-    parser = commands.add_parser("hil", help=summary, description=summary, allow_abbrev=False)
-    actions = parser.add_subparsers(title="actions", dest="action", required=True)
+    actions = options.add_actions(commands, "hil", summary)
 
     replay = options.add_command(actions, "run", "replay them, and check what comes back", run)
     device_options.add_headset(replay)
     add = replay.add_argument
     add("--real-time", action="store_true", help="keep their pace; check deadlines and overruns")
     add("--junit", type=Path, metavar="FILE", help="write JUnit XML")
-    add("--report", type=Path, metavar="FILE", help="write an HTML report")
+    options.add_report(replay)
     add("--skip", action="append", metavar="CHECK,..", help="leave these checks out, such as float")
     golden = options.add_command(actions, "bless", "make the host core's output golden", bless)
     for action in (replay, golden):
@@ -38,7 +34,9 @@ def register(commands: options.Commands) -> None:
         add("--seconds", type=float, metavar="N", help="use only the first N seconds")
         options.add_input_options(action)
         own = "a session's own, or as in correct --live"
-        add_core_options(action, method=own, lag=own, live=argparse.SUPPRESS)  # it always is
+        method = f"{options.CORE_METHODS} (default: {own})"
+        # A replay is always live, so that switch is only accepted.
+        options.add_method_options(action, method, live=argparse.SUPPRESS, lag=own)
 
 
 def _trials(args: argparse.Namespace) -> "list[Trial]":
@@ -56,36 +54,23 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _run(args: argparse.Namespace) -> int:
+    from ..._check.hil.files import check_files, write_files
     from ..._check.hil.run import SKIPPABLE, run_trials
     from ..._check.skipping import skipped_names, skipped_note
     from ..._core.tree import identities
-    from ..._io.reports import check_report
 
     skipped = skipped_names(args.skip, SKIPPABLE)
     trials = _trials(args)
-    read = [path for trial in trials for path in (*trial.case.files, trial.golden_path)]
-    if args.junit:
-        check_report(args.junit, [*args.sessions, *read], [".xml"])
-    if args.report:
-        check_report(args.report, [*args.sessions, *read])
-    if args.junit and args.report and args.junit.resolve() == args.report.resolve():
-        raise InputError("give --junit and --report different files")
+    check_files(trials, args.junit, args.report)
     for trial in trials:
         output.print_warnings(f"{trial.case.path.name}: {note}" for note in trial.case.warnings)
 
     results = []
     with output.progress_bar("Replaying") as progress:
         for result in run_trials(trials, args.device, args.real_time, progress, skipped):
-            output.print_over_progress(str(result), sys.stderr if args.json else sys.stdout)
+            output.print_running(args.json, str(result))
             results.append(result)
-    if args.junit:
-        from ..._check.hil.junit import write_junit
-
-        write_junit(args.junit, results)
-    if args.report:
-        from ..._check.hil.report import write_report
-
-        write_report(args.report, results)
+    write_files(results, args.junit, args.report)
     failed = [result.name for result in results if not result.passed]
     summary = {
         "passed": not failed,

@@ -24,9 +24,8 @@ def run(args: argparse.Namespace) -> int:
     # A board that cannot count instructions or memory reports 0, and older firmware names no cores.
     unmeasured = ("_instructions", "_bytes", "cores")
     shown = {k: v for k, v in shown.items() if k != "time_us" and (v or not k.endswith(unmeasured))}
-    width = max(map(len, shown))
-    lines = [f"{key.replace('_', ' '):<{width}}  {_text(value)}" for key, value in shown.items()]
-    output.print_result(args.json, info, lines)
+    rows = [(key.replace("_", " "), _text(value)) for key, value in shown.items()]
+    output.print_result(args.json, info, output.table_lines(rows, str.ljust))
     return 0
 
 

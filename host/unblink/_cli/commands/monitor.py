@@ -13,6 +13,10 @@ if TYPE_CHECKING:
     from ..._monitor.playback import Playback
 
 _FOR_FILES = ("eye", "rate", "columns", "stream", "eye_time", "eye_time_unit", "align", "eye_start")
+_FOR_DEVICES = (
+    *("method", "highpass", "channels", "eog", "eog_stream", "marker_stream", "calibration"),
+    *("camera", "camera_mode", "crop", "rotate", "save_video"),
+)
 
 
 def register(commands: options.Commands) -> None:
@@ -44,8 +48,8 @@ def run(args: argparse.Namespace) -> int:
     paths = [path for path in (args.session, args.corrected) if path]
     if args.device and args.device.lower().endswith(".xdf"):
         paths = [Path(args.device)]
-    if not paths and (extra := [name for name in _FOR_FILES if getattr(args, name) is not None]):
-        raise InputError(f"--{extra[0].replace('_', '-')} describes a file, not a device")
+    if not paths and (extra := options.given_flags(args, _FOR_FILES)):
+        raise InputError(f"{extra[0]} describes a file, not a device")
     source = _playback(paths, args) if paths else lambda: source_options.connect(args)
     chosen = ("record", "overwrite", "seconds", "screenshot", "size")
     return watch(source, args.json, **{name: getattr(args, name) for name in chosen})
@@ -55,6 +59,8 @@ def _playback(paths: list[Path], args: argparse.Namespace) -> "Playback":
     from ..._monitor.playback import Playback
 
     playback = Playback(*paths, reading=options.input_options(args), eeg=args.eeg)
+    if ignored := options.given_flags(args, _FOR_DEVICES):
+        output.print_warnings([f"a file is shown as it is, without {', '.join(ignored)}"])
     output.print_warnings(playback.tape.warnings)
     return playback
 
@@ -68,15 +74,14 @@ def watch(source: "Callable[[], Device] | Playback", as_json: bool, **chosen: An
     if outcome.failure:
         raise UnblinkError(outcome.failure)
     info, status, screenshot = outcome.info, outcome.status, chosen.get("screenshot")
-    seconds = status.samples / info.rate
     result = stream_result.figures(info, status)
     result |= {"frames": outcome.frames, "recordings": outcome.recordings, "screenshot": screenshot}
-    lines = [f"{seconds:g} s of {len(info.channels)} channels at {info.rate:g} Hz"]
+    lines = [stream_result.extent(info, status)]
     if outcome.from_device:
         lines[0] += f"; {status.lost} samples lost"
         lines.append(stream_result.verdict(status, info.channels))
     if callable(source):
         lines += stream_result.camera_lines(status) + stream_result.health_lines(info, status)
-    lines += [f"Wrote {path}" for path in (*outcome.recordings, screenshot) if path]
+    lines += output.written_lines(*outcome.recordings, screenshot)
     output.print_result(as_json, result, lines)
     return stream_result.exit_status(status) if callable(source) else int(status.bit_exact is False)

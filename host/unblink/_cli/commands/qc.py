@@ -9,7 +9,7 @@ def register(commands: options.Commands) -> None:
     add = parser.add_argument
     add("input", type=Path, metavar="INPUT", help="a recording")
     add("-o", "--output", type=Path, help="also write it with the marks: .fif, .bdf, .edf or .csv")
-    add("--report", type=Path, metavar="FILE", help="also write an HTML report")
+    options.add_report(parser)
     add("--threshold", type=float, metavar="N", help="robust standard deviations (default: 5)")
     add(
         "--lowpass",
@@ -20,7 +20,6 @@ def register(commands: options.Commands) -> None:
         help="filter muscle activity out of the output (45 unless given)",
     )
     options.add_input_options(parser)
-    parser.set_defaults(method=None, live=False, lag_ms=None)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -42,6 +41,6 @@ def run(args: argparse.Namespace) -> int:
     lines = summary.describe(quality)
     lines += [f"WARNING: {line}" for line in summary.health_lines(quality)]
     lines += ["", *output.table_lines(summary.table(quality))]
-    lines += [f"Wrote {path}" for path in (args.output, args.report) if path]
+    lines += output.written_lines(args.output, args.report)
     output.print_result(args.json, summary.as_json(quality) | files, lines)
     return 0

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..._errors import InputError, UnblinkError
+from ..._signals.words import counted
 from .. import device_options, options, output, source_options, stream_result
-from ..progress import Progress, say
+from ..progress import Progress
 
 if TYPE_CHECKING:
     from ..._device.blocking import Stream
@@ -54,11 +55,11 @@ def run(args: argparse.Namespace) -> int:
     check_session_path(args.output, args.overwrite)
     publisher = source_options.lsl_publisher() if args.lsl else None
     with source_options.connect(args) as device, ExitStack() as stack:
-        chosen = [name.strip() for name in args.streams.split(",")]
+        chosen = options.name_list(args.streams)
         stream = device.stream(args.seconds, streams=chosen, reconnect=args.reconnect)
         lsl = stack.enter_context(publisher(stream.info, args.lsl_name)) if publisher else None
         with device_options.on_interrupt(stream.stop), Progress(stream) as progress:
-            say(f"Recording to {args.output}. Type a marker and Enter; Ctrl-C finishes.")
+            output.say(f"Recording to {args.output}. Type a marker and Enter; Ctrl-C finishes.")
             threading.Thread(target=_mark_lines, args=(stream,), daemon=True).start()
 
             def pass_on(block: "Block") -> None:
@@ -75,12 +76,10 @@ def run(args: argparse.Namespace) -> int:
                 failure = {"error": str(error)}  # what was recorded still deserves its summary
 
     info, status = stream.info, stream.status
-    seconds = status.samples / info.rate
+    lost = f"Lost {counted(status.lost, 'sample')} in {counted(status.gaps, 'gap')}"
     lines = [
-        f"Wrote {args.output}: {seconds:g} s of {len(info.channels)} channels at {info.rate:g} Hz",
-        f"Lost {status.lost} samples in {status.gaps} gaps"
-        if status.lost
-        else "No sample was lost",
+        f"Wrote {args.output}: {stream_result.extent(info, status)}",
+        lost if status.lost else "No sample was lost",
         *stream_result.camera_lines(status),
         stream_result.verdict(status, info.channels),
         *stream_result.health_lines(info, status),
@@ -88,7 +87,7 @@ def run(args: argparse.Namespace) -> int:
     result = {"output": args.output} | stream_result.figures(info, status) | failure
     output.print_result(args.json, result, lines)
     if failure:
-        say(f"unblink: error: {failure['error']}")
+        output.print_error(failure["error"])
     return 1 if failure else stream_result.exit_status(status)
 
 

@@ -68,6 +68,6 @@ def run(args: argparse.Namespace) -> int:
     if cap:
         head |= asdict(cap) | {"eog": cap.eog}
         lines.append(f"The EOG is monopolar; its pairs are --eog {','.join(cap.eog)}")
-    lines += [f"Wrote {path}" for path in files.values() if path]
+    lines += output.written_lines(*files.values())
     output.print_result(args.json, asdict(scenario) | head | files | {"warnings": warnings}, lines)
     return 0

@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
         )
     output.print_warnings(summary.warnings)
     files = {"output": args.output, "overlay": args.overlay, "sheet": args.sheet}
-    written = [f"Wrote {path}" for path in files.values() if path]
+    written = output.written_lines(*files.values())
     result = asdict(summary) | {"input": args.video} | files
     output.print_result(args.json, result, summary.describe() + written)
     return 0
