@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from files_helpers import UNIX, noise, write_table
 
-from unblink import InputError, read_eye
+from unblink import InputError, UnblinkWarning, read_eye
 from unblink._io.inputs import open_input
 from unblink._io.text import table
 from unblink._io.text.encoding import read_text
@@ -82,7 +82,7 @@ def test_a_variant_reads_as_the_clean_file(tmp_path, change):
         (ROWS, "no header line"),
         ("time,C3,C3\n" + ROWS, "more than one channel named C3"),
         ("time,C3,C4\n" + ROWS + "0.160,12 uV,1\n", "line 42: C3 is '12 uV', not a number"),
-        ("time,C3,C4\n" + ROWS + "Total,1,1\n", "line 42: time is 'Total'"),
+        ("time,C3,C4\n" + ROWS + "Total,1,1\n" + ROWS, "line 42: time is 'Total'"),
         ("time,C3,C4\n" + ROWS + ",1,1\n", "line 42: the time is missing"),
         ("time,C3,C4\n" + ROWS + "0.160,1,1,1\n", "line 42: 4 cells under 3"),
         ("time,C3,C4\n" + ROWS + '0.160,"1,234",1\n', "thousands or a fraction"),
@@ -119,6 +119,33 @@ def test_a_row_cut_off_is_left_out_with_a_warning(tmp_path):
     assert "ends in mid-row" in given.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("heading", "cell", "footer"),
+    [
+        ("counter", "7", ["Total"]),
+        ("counter", "7", ["Keskiarvo", "SD", "End of export"]),
+        ("subject", "Max", ["Mean:", "N"]),
+        ("note", "", ["TOTAL"]),
+    ],
+)
+def test_rows_below_the_samples_are_left_out_with_a_warning(tmp_path, heading, cell, footer):
+    rows = each_line(lambda line: f"{cell},{line}")(ROWS)
+    below = "".join(f"{label},3.12,60000,45\n" for label in footer)
+    words = f"line 42: '{footer[0]}' is no sample"
+    given = open_input(saved(tmp_path, f"{heading},time,C3,C4\n{rows}{below}"), {})
+    np.testing.assert_allclose(given.raw.get_data("eeg") * 1e6, VALUES)
+    assert words in given.warnings[0]
+    with pytest.warns(UnblinkWarning, match=words):
+        assert len(read_eye(saved(tmp_path, f"{heading},time,openness,a\n{rows}{below}"))) == 40
+    assert len(read_eye(saved(tmp_path, f"{heading},time,openness,a\n{rows}"))) == 40
+
+
+def test_a_marker_on_the_last_sample_is_no_footer(tmp_path):
+    rows = each_line(lambda line: f",{line}")(ROWS) + "end,0.160,1500,1\n"
+    raw = open_input(saved(tmp_path, "marker,time,C3,C4\n" + rows), {}).raw
+    assert (raw.n_times, list(raw.annotations.description)) == (41, ["end"])
+
+
 def test_units_types_and_markers_come_from_the_headings(tmp_path):
     columns = {
         "Time (ms)": np.arange(40) * 4,
@@ -145,6 +172,13 @@ def test_wall_clock_times_give_the_start(tmp_path, spell):
         write_table(tmp_path / "in.csv", {"timestamp": stamps, "Cz": VALUES[0]}), {}
     ).raw
     assert raw.info["sfreq"] == 250
+    assert raw.info["meas_date"].timestamp() == pytest.approx(UNIX, abs=1e-5)
+
+
+def test_unix_time_beside_the_time_gives_the_start_in_any_unit(tmp_path):
+    times = np.arange(40) / 250
+    columns = {"time": times, "Cz": VALUES[0], "unix_time": np.rint((UNIX + times) * 1e3)}
+    raw = open_input(write_table(tmp_path / "in.csv", columns), {}).raw
     assert raw.info["meas_date"].timestamp() == pytest.approx(UNIX, abs=1e-5)
 
 

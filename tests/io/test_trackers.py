@@ -114,6 +114,15 @@ def test_every_tracker_gives_seconds_degrees_and_the_blink(tmp_path, write):
     assert (track.clock == "unix") == (write in (pupil_cloud, neon))
 
 
+@pytest.mark.parametrize("name", ["gaze.csv", "3d_eye_states.csv"])
+def test_a_row_of_totals_in_an_export_is_no_sample(tmp_path, name):
+    with (pupil_cloud(tmp_path) / name).open("a") as file:
+        file.write(f"Total,{NANOS[-1] + 10**7},1,1\n")
+    track = read_track(tmp_path, Choices())
+    assert track.eye.time.size == 200
+    assert f"{name}, line 202: 'Total' is no sample" in track.warnings[0]
+
+
 def test_eyelink_without_a_resolution_says_what_it_assumed(tmp_path):
     path = eyelink(tmp_path, end="7000\t900")
     assert "--gaze-scale" in read_track(path, Choices()).warnings[0]
@@ -131,14 +140,14 @@ def test_losing_one_eye_makes_no_step():
 
 
 @pytest.mark.parametrize(
-    ("name", "content", "words"),
+    ("content", "words"),
     [
-        ("eye_state.dtype", "__import__('os')", "numeric fields"),
-        ("eye_state.dtype", "[('a', 'O')]", "numeric fields"),
-        ("eye_state.dtype", "[('a', 'float32')]", "140 samples for 70 timestamps"),
+        ("__import__('os')", "numeric fields"),
+        ("[('a', 'O')]", "numeric fields"),
+        ("[('a', 'float32')]", "140 samples for 70 timestamps"),
     ],
 )
-def test_a_damaged_neon_recording_is_refused(tmp_path, name, content, words):
-    (neon(tmp_path) / name).write_text(content)
+def test_a_damaged_neon_recording_is_refused(tmp_path, content, words):
+    (neon(tmp_path) / "eye_state.dtype").write_text(content)
     with pytest.raises(InputError, match=words):
         read_track(tmp_path, Choices())

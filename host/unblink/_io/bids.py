@@ -103,7 +103,9 @@ def read_bids_eye(path: Path, choices: Choices) -> EyeRecording | None:
             ) from None
         columns = Columns(str(file), table.names, units, table.numbers)
         track = track_of(columns, Series.counting(table.rows) / rate + start, choices, steady=True)
-        return replace(track, clock=EEG_CLOCK, files=[file])
+        return replace(
+            track, clock=EEG_CLOCK, files=[file], warnings=table.warnings + track.warnings
+        )
     return None
 
 

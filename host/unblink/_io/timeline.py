@@ -62,7 +62,7 @@ def fit_timeline(
 
     period = _first_period(times, slots) if times.size > 1 else 1 / (declared or 1)
     edges = [0, times.size]
-    for _ in range(3 * (times.size > 1)):
+    for _ in range(3 if times.size > 1 else 0):  # the gaps and the period each refine the other
         edges = [0, *_gap_ends(times - slots * period, period).tolist(), times.size]
         period = _common_period(times, slots, edges) or period
     late = times - slots * period

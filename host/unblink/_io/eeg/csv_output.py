@@ -12,6 +12,7 @@ from ..blocks import blocks, start_of
 from ..text.cells import column_key, to_number
 from ..text.table import Table
 from ..units import TIME_KEYS, is_voltage
+from .stamped import Mark
 
 ANNOTATION_COLUMNS = ["annotation", "annotation_duration"]
 _JOINT = " | "
@@ -67,8 +68,8 @@ def _annotation_cells(events: list[tuple[str, float]]) -> list[str]:
     return [as_text(_JOINT.join(texts)), _JOINT.join(f"{length:.9g}" for length in lengths)]
 
 
-def read_annotations(table: Table, times: Series) -> list[tuple[float, float, str]]:
-    """Onset, duration and text of what `write_csv` put in the annotation columns."""
+def read_annotations(table: Table, times: Series) -> list[Mark]:
+    """What `write_csv` put in the annotation columns."""
     if "annotation" not in table.keys:
         return []
     texts, durations = (

@@ -17,6 +17,7 @@ from ..._types import Floats
 from ..blocks import blocks, start_of
 from ..units import is_voltage
 from .edf_ranges import Survey, choose_ranges, survey
+from .stamped import Mark
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
@@ -72,7 +73,7 @@ def _without_holes(block: Floats, held: Floats) -> Floats:
 
 def _events(
     raw: mne.io.BaseRaw, found: Survey, labels: list[str], padding: int, notes: list[str]
-) -> list[tuple[float, float, str]]:
+) -> list[Mark]:
     rate, voltage = raw.info["sfreq"], is_voltage(raw.info)
     events = [
         (e["onset"] - raw.first_time, e["duration"], e["description"]) for e in raw.annotations

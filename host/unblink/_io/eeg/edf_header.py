@@ -8,6 +8,7 @@ from typing import BinaryIO
 from ..._errors import InputError
 from ..bounded import first_bytes, reading
 from ..limits import check_size
+from .stamped import Mark
 
 _BDF_MARK, _EDF_MARK = b"\xffBIOSEMI", b"0       "
 _TAL = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)\x14\0")
@@ -21,7 +22,7 @@ class EdfHeader:
     fraction: float = 0.0  # of a second, by which the first record follows the header's time
     # Of a discontinuous file, in seconds of its samples: how long it paused, and what it marks.
     pauses: dict[float, float] = field(default_factory=dict)
-    marks: list[tuple[float, float, str]] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
 
 
 def is_edf(path: Path) -> bool:

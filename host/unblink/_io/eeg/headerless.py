@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from ..._errors import InputError
 from ..text.cells import is_number, to_number
 from ..units import unix_date
 
-BRAINFLOW_MARK = "%BrainFlow"
 # By a board's number of columns: where its EEG starts, and the fewest and the most channels that
 # such boards have. Those in between are judged by their numbers.
 _BRAINFLOW = {
@@ -22,14 +22,19 @@ _BRAINFLOW = {
 _LINES_SEEN = 20
 
 
-def with_header(
-    path: Path, lines: Iterator[str], given: Sequence[str]
-) -> tuple[Iterator[str], int]:
-    """The lines with a header, if they need one and it is known; and how many lines that adds."""
+class Headed(NamedTuple):
+    lines: Iterator[str]
+    added: int = 0  # of those, how many the file itself lacks
+    is_brainflow: bool = False
+
+
+def with_header(path: Path, lines: Iterator[str], given: Sequence[str]) -> Headed:
+    """The lines with a header, if they need one and it is known."""
     head = list(islice(lines, _LINES_SEEN))
-    filled = [i for i, line in enumerate(head) if line.strip(',;\t "\n')[:1] not in "%#"]
+    initials = [line.strip(',;\t "\n')[:1] for line in head]
+    filled = [i for i, initial in enumerate(initials) if initial not in ("", "%", "#")]
     if not filled:
-        return chain(head, lines), 0
+        return Headed(chain(head, lines))
     row = head[filled[len(filled) // 2]]
     mark = next((mark for mark in "\t;,|" if mark in row), " ")
 
@@ -45,19 +50,18 @@ def with_header(
     if not is_number(opening[0]) and not (numbers and (openbci or brainflow)):
         if given:
             raise InputError(f"{path} has a header line of its own; leave out --columns")
-        return chain(head, lines), 0
+        return Headed(chain(head, lines))
     if given and len(given) != len(cells):
         raise InputError(f"{path} has {len(cells)} columns, and --columns names {len(given)}")
     names = list(given) or (_openbci(cells, "".join(head[:first])) if openbci else brainflow)
     if not names:
-        return chain(head, lines), 0
+        return Headed(chain(head, lines))
     # In the header's place, the GUI may write zeros, and pandas the columns' numbers.
     zeros = openbci and not any(_value(cell) for cell in opening[1:])
     if zeros or (len(opening) > 3 and opening == [*map(str, range(len(opening)))]):
         head[first] = "\n"
-    added = [BRAINFLOW_MARK + "\n"] * bool(brainflow)
-    added.append(mark.join('"' + name.replace('"', '""') + '"' for name in names) + "\n")
-    return chain(head[:first], added, head[first:], lines), len(added)
+    header = mark.join('"' + name.replace('"', '""') + '"' for name in names) + "\n"
+    return Headed(chain(head[:first], [header], head[first:], lines), 1, bool(brainflow))
 
 
 def _value(cell: str) -> float:
@@ -78,9 +82,8 @@ def _openbci(cells: Sequence[str], comments: str) -> list[str]:
     stated = re.search(r"Number of channels\W+(\d{1,3})", comments, re.IGNORECASE)
     count = int(stated[1]) if stated else clock - 4  # before version 5, only three more follow
     known = ["Sample Index", *(f"EXG Channel {i}" for i in range(count))]
-    names[: min(len(known) + 3, clock)] = [*known, *(f"Accel Channel {i}" for i in range(3))][
-        :clock
-    ]
+    known = (known + [f"Accel Channel {i}" for i in range(3)])[:clock]
+    names[: len(known)] = known
     if names[-3::2] == ["Timestamp", "Timestamp (Formatted)"]:
         names[-2] = "Marker Channel"
     return names

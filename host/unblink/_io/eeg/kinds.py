@@ -68,11 +68,11 @@ def _usual_move(values: Floats) -> float:
 
 def _unlike_eeg(values: Series, eeg_moves: Sequence[float]) -> bool:
     some = _excerpt(values)
-    if some.size < _FEWEST_SAMPLES:
-        return False
     seen = some[np.isfinite(some)]
     if seen.size < 0.3 * some.size:
         return True
+    if some.size < _FEWEST_SAMPLES:
+        return False
     steps = np.diff(seen)
     held, rising = np.mean(steps == 0) > 0.6, max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.95
     ratio = _usual_move(seen) / np.median(eeg_moves) if eeg_moves else 1.0

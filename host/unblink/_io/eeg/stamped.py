@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import mne
 import numpy as np
@@ -17,6 +18,8 @@ from ..lazy_raw import lazy_raw
 from ..text.cells import column_key
 from ..timeline import Timeline
 from ..units import VOLTAGE_TYPES, VOLTS, volts_per
+
+Mark: TypeAlias = tuple[float, float, str]  # an onset, a duration and a text
 
 GAP_LABEL = "BAD_gap"
 _MOST_FILLED_VALUES = 2**28
@@ -96,7 +99,6 @@ def build_raw(
     return raw
 
 
-def annotate(raw: mne.io.BaseRaw, marks: Sequence[tuple[float, float, str]]) -> None:
-    """Each mark is an onset, a duration and a text."""
+def annotate(raw: mne.io.BaseRaw, marks: Sequence[Mark]) -> None:
     if marks:
         raw.annotations.append(*map(list, zip(*marks, strict=True)))

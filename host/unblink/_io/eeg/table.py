@@ -19,9 +19,9 @@ from ..text.table import Table, read_table
 from ..timeline import Timeline, fit_timeline
 from ..units import SECONDS, TIME_KEYS, VOLTAGE_TYPES, VOLTS, seconds_per, unix_date
 from .csv_output import ANNOTATION_COLUMNS, read_annotations, unmarked
-from .headerless import BRAINFLOW_MARK, with_header
+from .headerless import with_header
 from .kinds import describe_kinds, judge_kinds
-from .stamped import Channel, Naming, annotate, build_raw
+from .stamped import Channel, Mark, Naming, annotate, build_raw
 
 _COUNTER_KEYS = ("sample_index", "index", "sample", "samples", "counter")
 # The columns that tell each vendor's table. All of them are in microvolts.
@@ -46,13 +46,13 @@ _SLOWEST_HZ = 4.0  # below this, a time column of no stated unit is not in secon
 
 def read_eeg_table(path: Path, rate: float | None, unit: str | None, naming: Naming) -> Recording:
     decoding: list[str] = []
-    lines, added = with_header(path, read_lines(path, decoding), naming.columns)
+    headed = with_header(path, read_lines(path, decoding), naming.columns)
     expected = "the channels' names; name its columns with --columns"
-    table = read_table(path, _is_header, expected, lines, added)
+    table = read_table(path, _is_header, expected, headed.lines, headed.added)
     if _EYE_TRACKER_KEYS.intersection(table.keys):
         raise InputError(f"{path} is from an eye tracker; give it with --eye, beside the EEG")
     vendor = next((name for name, keys in _VENDOR_KEYS.items() if keys <= {*table.keys}), "")
-    vendor = "BrainFlow" if BRAINFLOW_MARK in "".join(table.preamble) else vendor
+    vendor = "BrainFlow" if headed.is_brainflow else vendor
     # Mind Monitor gives each event a row of its own, which is no sample.
     sampled = None
     if vendor == "Mind Monitor" and "elements" in table.keys:
@@ -72,26 +72,41 @@ def read_eeg_table(path: Path, rate: float | None, unit: str | None, naming: Nam
     timeline = timing if isinstance(timing, Timeline) else None
     slots = timeline.slots if timeline else Series.counting(int(raw.n_times))
     times = slots / raw.info["sfreq"]
-    marks = read_annotations(table, times) if sampled is None else []
-    places = Series.counting(table.rows)  # of each row among the samples
-    if sampled is not None:
-        places = (sampled * 1).accumulate(np.add).map(lambda count: np.maximum(count - 1, 0))
-    for column in words:
-        if kind_by_name(table.names[column]) == "stim":
-            texts = enumerate(table.texts(column))
-            marks += [(times[int(places[i])], 0.0, t.strip()) for i, t in texts if t.strip()]
-    if skipped := [table.names[i] for i in words if kind_by_name(table.names[i]) != "stim"]:
+    marked = [i for i in words if kind_by_name(table.names[i]) == "stim"]
+    annotate(raw, _text_marks(table, marked, times, sampled))
+    if vendor:
+        annotate(raw, _coded_marks(channels, times))
+    if skipped := [table.names[i] for i in words if i not in marked]:
         notes.append(f"columns of text were left out: {brief_list(skipped)}")
-    for marker in (c.values for c in channels if vendor and c.kind == "stim"):
-        onsets = marker.filter(lambda codes: (np.diff(codes, prepend=0) != 0) & (codes != 0), 1)
-        marks += [(times[i], 0.0, f"{marker[i]:g}") for i in onsets.places().tolist()]
-    annotate(raw, marks)
 
     raw.set_meas_date(_start(table, timeline))
     guessed = vendor == "BrainFlow" or (clock is not None and table.keys[clock] not in TIME_KEYS)
     timed = [f"time: {table.names[clock]}"] if clock is not None and timeline and guessed else []
     notes += describe_kinds(str(path), channels, naming, timed)
     return Recording(path, raw, timeline, decoding + table.warnings + notes)
+
+
+def _text_marks(
+    table: Table, columns: Sequence[int], times: Series, sampled: Series | None
+) -> list[Mark]:
+    """A row that is not `sampled` marks the sample before it."""
+    marks = read_annotations(table, times) if sampled is None else []
+    places = Series.counting(table.rows)
+    if sampled is not None:
+        places = (sampled * 1).accumulate(np.add).map(lambda count: np.maximum(count - 1, 0))
+    for column in columns:
+        texts = enumerate(map(str.strip, table.texts(column)))
+        marks += [(times[int(places[row])], 0.0, text) for row, text in texts if text]
+    return marks
+
+
+def _coded_marks(channels: Sequence[Channel], times: Series) -> list[Mark]:
+    """Each step to a code on a trigger channel."""
+    marks = []
+    for codes in (channel.values for channel in channels if channel.kind == "stim"):
+        onsets = codes.filter(lambda some: (np.diff(some, prepend=0) != 0) & (some != 0), 1)
+        marks += [(times[i], 0.0, f"{codes[i]:g}") for i in onsets.places().tolist()]
+    return marks
 
 
 def _is_header(names: Sequence[str], below: Sequence[str]) -> bool:
@@ -118,11 +133,7 @@ def _channels(
         if table.is_text(i) or key == "elements":
             words.append(i)
             continue
-        if (
-            is_clock_name(heading)
-            and not (table.numbers(i).diff() < 0).any()
-            and _advance(table, i)
-        ):
+        if is_clock_name(heading) and _only_rises(table.numbers(i)):
             continue
         name, unit = split_unit(heading)
         kind = "misc" if naming.is_eye(heading) else kind_by_name(name)
@@ -134,6 +145,10 @@ def _channels(
         name = unmarked(name if unit in VOLTS else heading)
         channels.append(Channel(name, kind, unit, table.numbers(i)))
     return channels, words
+
+
+def _only_rises(values: Series) -> bool:
+    return (values.diff() > 0).any() and not (values.diff() < 0).any()
 
 
 def _advance(table: Table, column: int) -> float:
@@ -160,11 +175,13 @@ def _clock(table: Table) -> int | None:
 
 
 def _start(table: Table, timeline: Timeline | None) -> datetime | None:
-    if "unix_time" in table.keys:
-        return unix_date(table.numbers(table.keys.index("unix_time"))[0])
-    firsts = (table.numbers(i)[:1].finite() for i in _clocks(table))
-    others = (unix_date(first[0] * seconds_per("", first)) for first in firsts if first.size)
-    return (timeline and unix_date(timeline.start)) or next(filter(None, others), None)
+    """From a column of Unix time, whether or not it is the one that times the samples."""
+    dates = [unix_date(timeline.start)] if timeline else []
+    for i in _clocks(table):
+        if (first := table.numbers(i)[:1].finite()).size:
+            date = unix_date(first[0] * seconds_per("", first))
+            dates.insert(0 if table.keys[i] == "unix_time" else len(dates), date)
+    return next(filter(None, dates), None)
 
 
 def _counts(table: Table) -> Series | None:

@@ -50,7 +50,7 @@ class Columns:
         for parsed in self._forms:
             for form in forms:
                 found = {side: i for i, (own, side) in enumerate(parsed) if own == form}
-                if "" in found and parsed is self._forms[0]:
+                if "" in found and parsed is self._forms[0]:  # `need` refuses a doubled name
                     return {"": self.need(column_key(self.names[found[""]]))}
                 if found:
                     return found
@@ -67,7 +67,8 @@ class Columns:
         keys = [column_key(name) for name in self.names]
         for name in wanted:
             found = [i for i, key in enumerate(keys) if key == column_key(name)]
-            found = [i for i in found if self.names[i] == name != keys[i]] or found
+            if name != column_key(name):  # a heading in full, such as `x [px]`, picks among them
+                found = [i for i in found if self.names[i] == name] or found
             if len(found) > 1:
                 raise InputError(f"{self.source} has two columns named {name}")
             if found:
@@ -199,6 +200,7 @@ def _parked(gaze: SignalSeries) -> list[Series]:
         others = away.blanked(parked).finite()
         if others.size < 2:
             continue
+        # Measured gaze would be found just beside that point about as often as on it.
         noisy, nearest = others.diff().equals(0).mean() < 0.5, others.min()
         far = nearest > 20 * others.diff().map(np.abs).median() > 0
         if noisy and (far or count > 2 * (others < 1.5 * nearest).sum()):

@@ -48,10 +48,12 @@ def read_eye(path: str | PathLike[str]) -> EyeSamples:
     Warns
     -----
     UnblinkWarning
-        If gaze in pixels or screen units was scaled, or blinks were inferred from lost gaze.
+        If gaze in pixels or screen units was scaled, blinks were inferred from lost gaze, or a
+        last row was left out because it is cut off or holds totals.
     """
-    track = table_track(open_eye_table(Path(path), Choices()), Choices())
-    for note in track.warnings:
+    table = open_eye_table(Path(path), Choices())
+    track = table_track(table, Choices())
+    for note in table.warnings + track.warnings:
         warnings.warn(note, UnblinkWarning, stacklevel=2)
     return track.eye.whole()
 

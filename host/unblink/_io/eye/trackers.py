@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from itertools import islice, repeat
-from pathlib import Path
 
 import numpy as np
 
@@ -107,38 +106,38 @@ def read_pupil_cloud(table: Table, choices: Choices) -> EyeRecording:
     times = table.times(columns.need("timestamp")) / 1e9
     degrees = ("azimuth", "elevation") if columns.find("azimuth") is not None else ()
     signals, unit = pick_series(columns, replace(choices, gaze=choices.gaze or degrees))
-    files: list[Path] = []
-
-    def beside(name: str) -> Table | None:
-        path = table.path.with_name(name)
-        if (
-            not path.is_file()
-            or not path.stat().st_size
-            or sum(1 for _ in islice(filter(str.strip, read_lines(path)), 2)) < 2
-        ):
-            return None
-        files.append(path)
-        return read_table(
-            path, lambda names, _: "recording_id" in map(column_key, names), "recording id"
-        )
-
-    states = None if "openness" in signals else beside("3d_eye_states.csv")
+    states = None if "openness" in signals else _beside(table, "3d_eye_states.csv")
+    blinks, listed = _beside(table, "blinks.csv"), _beside(table, "events.csv")
     if states and (openness := paired_openness(columns_of(states))) is not None:
         signals["openness"] = at_times(times, columns_of(states)["timestamp"] / 1e9, openness)
     hidden = None if (ids := columns.get("blink_id")) is None else ids.map(np.isfinite)
-    if blinks := beside("blinks.csv"):
+    if blinks:
         spans = columns_of(blinks)
         hidden = within_spans(times, spans["start_timestamp"] / 1e9, spans["end_timestamp"] / 1e9)
     if hidden is not None and "openness" not in signals:
         # The network guesses a gaze even through shut lids.
         signals = {axis: values.blanked(hidden) for axis, values in signals.items()}
     events = []
-    if listed := beside("events.csv"):
+    if listed:
         named = columns_of(listed)
         texts = listed.texts(named.need("name"))
         events = list(zip((named["timestamp"] / 1e9).whole().tolist(), texts, strict=True))
     track = make_track(str(table.path), times, signals, hidden, unit.notes(columns.source))
-    return replace(track, clock=UNIX_CLOCK, events=events, files=files)
+    others = [other for other in (states, blinks, listed) if other]
+    notes = [note for other in others for note in other.warnings] + track.warnings
+    return EyeRecording(track.eye, UNIX_CLOCK, events, [other.path for other in others], notes)
+
+
+def _beside(gaze: Table, name: str) -> Table | None:
+    """Another table of the same export, unless it is missing or has no rows."""
+    path = gaze.path.with_name(name)
+    if not path.is_file() or not path.stat().st_size:
+        return None
+    if len(list(islice(filter(str.strip, read_lines(path)), 2))) < 2:
+        return None
+    return read_table(
+        path, lambda names, _: "recording_id" in map(column_key, names), "recording id"
+    )
 
 
 def _chosen(

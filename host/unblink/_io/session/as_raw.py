@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 
 import mne
 import numpy as np
@@ -13,6 +14,7 @@ from ..._signals.flagged import FLAGGED, joined
 from ..._stream.health.verdicts import REBOOTED, Fault
 from ..._stream.health.words import annotation
 from ..._types import Floats
+from ..eeg.stamped import GAP_LABEL
 from ..lazy_raw import lazy_raw
 from . import layout
 from .reader import Session
@@ -34,14 +36,14 @@ def _annotations(
     session: Session, faults: Sequence[Fault], stream: int, rate: float
 ) -> mne.Annotations:
     events = [(marker.sample, 0, marker.text) for marker in session.markers]
-    events += [(gap.start, gap.length, "BAD_gap") for gap in session.gaps]
+    events += [(gap.start, gap.length, GAP_LABEL) for gap in session.gaps]
     events += [
         (s.start, s.length, f"lead-off {session.info.channels[c]}") for c, s in session.lead_off
     ]
     if stream == layout.CORRECTED:
         spans = joined(np.array(session.flagged, np.intp), rate).tolist()
         events += [(start, stop - start, FLAGGED) for start, stop in spans]
-    for (_, before), (start, setup) in zip(session.changes, session.changes[1:], strict=False):
+    for (_, before), (start, setup) in pairwise(session.changes):
         events.append(
             (start, 0, "settings changed" if setup.segment == before.segment else "EDGE reboot")
         )

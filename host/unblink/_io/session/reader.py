@@ -32,11 +32,8 @@ _DAMAGE = (
     *(struct.error, ElementTree.ParseError),
 )
 _LANDMARK_SAMPLES = 256
-_EYE_COUNTS = (
-    binding.GAZE_PER_DEGREE,
-    binding.GAZE_PER_DEGREE,
-    WIRE["OPENING_PER_UNIT"],
-)  # per unit
+# In a unit of gaze_x, gaze_y and openness.
+_EYE_COUNTS = (binding.GAZE_PER_DEGREE, binding.GAZE_PER_DEGREE, WIRE["OPENING_PER_UNIT"])
 _SETUP_KEYS = ("segment", "core", "references", "count_volts", "settings", "device")
 
 
@@ -88,7 +85,7 @@ class Session:
         self.setups: list[Setup] = []
         self.changes: list[tuple[int, Setup]] = []  # from which sample each setup holds
         self.snapshots: list[Snapshot] = []
-        self.tail: list[Chunk] = []  # see timeline.Ending
+        self.tail: list[Chunk] = []  # see _stream.timeline.Ending
         self.lead_off: list[tuple[int, Gap]] = []  # a channel, and a stretch in which it was off
         self.flagged: list[tuple[int, int]] = []  # from and to; see Block.flagged
         self._open_lead_off: dict[int, int] = {}  # by channel, its last entry there

@@ -88,7 +88,7 @@ class SessionWriter:
     def write(self, block: Block) -> None:
         if self._origin is None:
             self._begin(block)
-        if block.gap and block.gap.start >= (self._origin or 0):
+        if block.gap and self._place(block.gap.start) >= 0:
             self._write_gap(block.gap, float(block.time[0]))
         self._time = float(block.time[-1])
         for stream, name in ((layout.RAW, "raw"), (layout.CORRECTED, "corrected")):
@@ -169,7 +169,7 @@ class SessionWriter:
 
     def _add_text(self, stream: int, when: float, text: str) -> None:
         self._extend(stream, when, when, 1)
-        self._pending.append(xdf.texts_chunk(stream, [(when, text)]))
+        self._pending.append(xdf.text_chunk(stream, when, text))
 
     def _add_numbers(self, stream: int, times: Floats, values: Floats) -> None:
         self._extend(stream, float(times[0]), float(times[-1]), len(times))

@@ -2,8 +2,8 @@
 
 import os
 import struct
-from collections.abc import Iterable, Iterator, Mapping
-from typing import BinaryIO
+from collections.abc import Iterator, Mapping
+from typing import IO, BinaryIO
 from xml.etree import ElementTree
 
 import numpy as np
@@ -43,21 +43,22 @@ def xml_chunk(tag: int, stream: int | None, fields: Mapping[str, object]) -> byt
     return _chunk(tag, stream, b'<?xml version="1.0"?>' + ElementTree.tostring(root, "utf-8"))
 
 
-def sample_type(channels: int) -> np.dtype[np.void]:
+def _sample_type(channels: int) -> np.dtype[np.void]:
     return np.dtype([("stamped", "u1"), ("time", "<f8"), ("values", "<f8", (channels,))])
 
 
 def numbers_chunk(stream: int, times: Floats, values: Floats) -> bytes:
     """`values` is samples by channels."""
-    samples = np.empty(len(times), sample_type(values.shape[1]))
+    samples = np.empty(len(times), _sample_type(values.shape[1]))
     samples["stamped"], samples["time"], samples["values"] = _STAMPED, times, values
     return _chunk(SAMPLES, stream, _length(len(times)) + samples.tobytes())
 
 
-def texts_chunk(stream: int, samples: Iterable[tuple[float, str]]) -> bytes:
-    encoded = [(time, text.encode(errors="replace")) for time, text in samples]
-    parts = (struct.pack("<Bd", _STAMPED, time) + _length(len(b)) + b for time, b in encoded)
-    return _chunk(SAMPLES, stream, _length(len(encoded)) + b"".join(parts))
+def text_chunk(stream: int, time: float, text: str) -> bytes:
+    """Of one sample."""
+    encoded = text.encode(errors="replace")
+    sample = struct.pack("<Bd", _STAMPED, time) + _length(len(encoded)) + encoded
+    return _chunk(SAMPLES, stream, _length(1) + sample)
 
 
 def clock_offset_chunk(stream: int, time: float, offset: float) -> bytes:
@@ -68,11 +69,18 @@ def boundary_chunk() -> bytes:
     return _chunk(BOUNDARY, None, _BOUNDARY_MARK)
 
 
+def read_length(file: IO[bytes]) -> int | None:
+    """None at the end of the file, or where what follows is no length."""
+    width = file.read(1)
+    if width not in (b"\1", b"\4", b"\x08"):
+        return None
+    return int.from_bytes(file.read(width[0]), "little")
+
+
 def read_chunks(file: BinaryIO) -> Iterator[tuple[int, int, memoryview]]:
     """Tag, stream (0 for none) and content, from here up to the first chunk that is not whole."""
     end = os.fstat(file.fileno()).st_size
-    while (width := file.read(1)) in (b"\1", b"\4", b"\x08"):
-        size = int.from_bytes(file.read(width[0]), "little")
+    while (size := read_length(file)) is not None:
         if not 2 <= size <= min(end - file.tell(), _LARGEST_CHUNK):
             return
         body = memoryview(file.read(size))
@@ -85,11 +93,11 @@ def read_chunks(file: BinaryIO) -> Iterator[tuple[int, int, memoryview]]:
 
 def read_numbers(content: memoryview, channels: int) -> tuple[Floats, Floats]:
     """Undoes `numbers_chunk`."""
-    samples = np.frombuffer(content[1 + content[0] :], sample_type(channels))
+    samples = np.frombuffer(content[1 + content[0] :], _sample_type(channels))
     return samples["time"], samples["values"]
 
 
 def read_text(content: memoryview) -> tuple[float, str]:
-    """Undoes `texts_chunk` of one sample."""
+    """Undoes `text_chunk`."""
     sample = content[1 + content[0] :]
     return struct.unpack_from("<d", sample, 1)[0], str(sample[10 + sample[9] :], "utf-8")

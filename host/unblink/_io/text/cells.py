@@ -17,6 +17,10 @@ _SUFFIXED = re.compile(r"(.+?)[ _]([munμ]v|[munμ]?s|m?sec|seconds|deg|rad|px|m
 _DATE = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([ ',.])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SUMMARY = re.compile(
+    r"((grand |sub)?total[es]?|totaal|sum(a|me)?|somme|gesamt\w*|ergebnis|count|(min|max)(imum)?"
+    r"|mean|average|avg|median|mittelwert|moyenne|promedio|sd|std|stde?v)[.:]?"
+)
 
 
 class AmbiguousNumberError(ValueError):
@@ -76,6 +80,19 @@ def is_number(cell: str) -> bool:
     except ValueError as error:
         return isinstance(error, AmbiguousNumberError)
     return cell.strip().casefold() not in _LOST | _FLAGS.keys()
+
+
+def is_word(cell: str) -> bool:
+    """Unlike `12 uV` and `(12)`, which are numbers spelt in a way to be refused, not skipped."""
+    try:
+        to_number(cell, ".")
+    except ValueError:
+        return cell.strip().lstrip("'(/+-\N{MINUS SIGN}")[:1].isalpha() or ":" in cell
+    return False
+
+
+def is_summary_label(cell: str) -> bool:
+    return bool(_SUMMARY.fullmatch(_plain(cell).casefold()))
 
 
 def plain_numbers(cells: Sequence[str], mark: str) -> Floats | None:

@@ -2,6 +2,7 @@
 
 import csv
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice, pairwise
@@ -20,7 +21,9 @@ from .cells import (
     column_key,
     decimal_mark,
     is_number,
+    is_summary_label,
     is_unit,
+    is_word,
     plain_numbers,
     to_number,
 )
@@ -28,12 +31,14 @@ from .encoding import read_lines
 
 # Takes a line's cells, and those of the next line with anything in it.
 HeaderTest: TypeAlias = Callable[[Sequence[str], Sequence[str]], bool]
+_Row: TypeAlias = tuple[int, list[str]]  # its line in the file, and its cells
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_LINES = 200
-_CELLS_AT_ONCE = 200_000
+_MOST_FOOTER_ROWS = 10
+_CELLS_AT_ONCE, _CELLS_JUDGED = 200_000, 5000
 # Columns whose cells are kept as written, since `007` may be a label.
-TEXT_KEYS = {"annotation", "annotation_duration", "event", "event_value", "name", "sensor"}
+_TEXT_KEYS = {"annotation", "annotation_duration", "event", "event_value", "name", "sensor"}
 
 
 @dataclass
@@ -58,10 +63,11 @@ class Table:
     def rows(self) -> int:
         return self._numbers.rows
 
-    def add_rows(self, lines: Sequence[int], rows: Sequence[list[str]]) -> None:
+    def add_rows(self, numbered: Sequence[_Row]) -> None:
+        lines, rows = zip(*numbered, strict=True)
         block, numbers = len(self._numbers.edges) - 1, np.zeros((len(self.names) + 1, len(rows)))
         for column, cells in enumerate(zip(*rows, strict=True)):
-            values = None if self.keys[column] in TEXT_KEYS else plain_numbers(cells, self.mark)
+            values = None if self.keys[column] in _TEXT_KEYS else plain_numbers(cells, self.mark)
             if values is None:
                 joined = "\0".join(cells).encode()
                 self._spelt[column][block] = self._texts.size, len(joined)
@@ -106,15 +112,7 @@ class Table:
         if not self._spelt[column]:
             return False
         filled = list(islice(filter(str.strip, self.texts(column)), 1000))
-        return 2 * sum(map(self._is_word, filled)) > len(filled)
-
-    def _is_word(self, cell: str) -> bool:
-        try:
-            to_number(cell, self.mark)
-        except ValueError:
-            # 12 uV and (12) are numbers spelt in a way that must be refused, not skipped.
-            return cell.strip().lstrip("'(/+-\N{MINUS SIGN}")[:1].isalpha() or ":" in cell
-        return False
+        return 2 * sum(map(is_word, filled)) > len(filled)
 
     def _parse(self, column: int, first: int, cells: Sequence[str]) -> Floats:
         known: dict[str, float] = {}
@@ -189,23 +187,19 @@ def _is_units_row(cells: Sequence[str]) -> bool:
 
 
 def _fill(table: Table, lines: Iterator[str], first: int, separator: str) -> None:
-    lines_taken: list[int] = []
-    rows = _rows(table, lines, first, separator, lines_taken)
+    rows = _without_footer(table, _rows(table, lines, first, separator))
     size = max(_CELLS_AT_ONCE // len(table.names), 1)
     while block := list(islice(rows, size)):
         if not table.rows:
-            sample = block[:: max(1, len(block) * len(table.names) // 5000)]
-            table.mark = decimal_mark(chain.from_iterable(sample), separator)
-        table.add_rows(lines_taken, block)
-        lines_taken.clear()
+            sample = block[:: max(1, len(block) * len(table.names) // _CELLS_JUDGED)]
+            table.mark = decimal_mark((cell for _, row in sample for cell in row), separator)
+        table.add_rows(block)
         block.clear()  # before the next is read
     if not table.rows:
         raise InputError(f"{table.path} has a header but no samples")
 
 
-def _rows(
-    table: Table, lines: Iterator[str], first: int, separator: str, lines_taken: list[int]
-) -> Iterator[list[str]]:
+def _rows(table: Table, lines: Iterator[str], first: int, separator: str) -> Iterator[_Row]:
     ended = True
 
     def watched() -> Iterator[str]:
@@ -230,5 +224,34 @@ def _rows(
                 return
             shortest = min(shortest, len(row))  # some writers leave out an empty last cell
             row = (row + [""] * width)[:width]
-        lines_taken.append(line)
-        yield row
+        yield line, row
+
+
+def _without_footer(table: Table, rows: Iterator[_Row]) -> Iterator[_Row]:
+    """Leaves out the totals, means or closing words that stand below the samples.
+
+    Their label may be in a column that nothing reads, so their numbers would pass as a sample.
+    """
+    held = deque(islice(rows, _MOST_FOOTER_ROWS + 1))
+    for row in rows:
+        yield held.popleft()
+        held.append(row)
+    last = list(held)
+    for i in range(1, len(last)):
+        (_, sample), (line, cells) = last[i - 1 : i + 1]
+        column, label = _opening(cells)
+        # A column of words has one in every sample too.
+        set_apart = is_number(sample[column]) or (
+            is_summary_label(label) and label != sample[column].strip()
+        )
+        if set_apart and all(is_word(_opening(below)[1]) for _, below in last[i:]):
+            place = f"{table.path}, line {line}"
+            table.warnings.append(f"{place}: {label[:40]!r} is no sample, so the table ends there")
+            del last[i:]
+            break
+    yield from last
+
+
+def _opening(cells: Sequence[str]) -> tuple[int, str]:
+    """The first cell that is filled, and its column."""
+    return next((i, cell.strip()) for i, cell in enumerate(cells) if cell.strip())

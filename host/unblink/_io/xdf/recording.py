@@ -11,13 +11,14 @@ import numpy as np
 from ..._errors import InputError
 from ..._signals.plausible import brief_list
 from ..eeg.kinds import describe_kinds
-from ..eeg.stamped import GAP_LABEL, Naming, annotate, build_raw
+from ..eeg.stamped import GAP_LABEL, Mark, Naming, annotate, build_raw
 from ..eye.columns import Choices, gaze_columns
 from ..eye.names import LID, has_eye_signal
 from ..eye.track import EyeRecording, track_of
 from ..recording import Recording
+from ..session import layout
 from ..session.reader import Session, is_session
-from ..timeline import fit_timeline, join_resets, unbroken_timeline
+from ..timeline import Timeline, fit_timeline, join_resets, unbroken_timeline
 from ..units import VOLTAGE_TYPES, VOLTS, unix_date
 from .meaning import (
     EYE_KIND,
@@ -29,8 +30,6 @@ from .meaning import (
     stream_channels,
 )
 from .streams import LslStream, read_streams, session_streams
-
-_SESSION_EEG, _SESSION_EYE = "EEG raw", "Eye"
 
 
 class XdfFile:
@@ -46,7 +45,7 @@ class XdfFile:
             wanted = f"EEG {wanted}"  # as `export` takes them
         signals = [s for s in self._signals() if not EYE_KIND.search(s.kind)]
         likely = (
-            [s for s in signals if s.name == _SESSION_EEG]
+            [s for s in signals if s.name == layout.NAMES[layout.RAW]]
             or [s for s in signals if s.kind in ("eeg", "exg")]
             or [s for s in signals if not MARKER_KIND.search(s.kind)]
         )
@@ -62,18 +61,14 @@ class XdfFile:
             return bool(found) and "fixation" not in f"{stream.name} {stream.kind}".casefold()
 
         return (
-            [s for s in signals if s.name == _SESSION_EYE]
+            [s for s in signals if s.name == layout.NAMES[layout.EYE]]
             or [s for s in typed if usable(s)]
             or typed
             or [s for s in signals if s.kind not in ("eeg", "exg") and has_eye_signal(s.labels)]
         )
 
     def recording(
-        self,
-        stream: LslStream,
-        rate: float | None,
-        unit: str | None,
-        naming: Naming,
+        self, stream: LslStream, rate: float | None, unit: str | None, naming: Naming
     ) -> Recording:
         source = self._source(stream)
         if self._session and stream.rate:
@@ -97,15 +92,8 @@ class XdfFile:
             annotate(raw, [(gap.start / timeline.rate, gap.length / timeline.rate, GAP_LABEL)])
         if unit is None and any(c.kind in VOLTAGE_TYPES and c.unit not in VOLTS for c in channels):
             notes.append(f"{source} states no voltage unit; microvolts were assumed (see --unit)")
-
         events = self._events()
-        onsets = timeline.seconds(np.array([stamp for stamp, _ in events]))
-        slack, end = 1 / timeline.rate, raw.n_times / timeline.rate
-        marks = [
-            (min(max(onset, 0.0), end - slack), 0.0, text)
-            for onset, (_, text) in zip(onsets.tolist(), events, strict=True)
-            if -slack <= onset <= end + slack
-        ]
+        marks = _placed(events, timeline, raw.n_times / timeline.rate)
         annotate(raw, marks)
         if len(marks) < len(events):
             notes.append(f"{len(events) - len(marks)} markers outside the EEG's time were left out")
@@ -165,3 +153,13 @@ class XdfFile:
             date = datetime.fromisoformat(self._header.get("datetime", ""))
             return date.replace(tzinfo=date.tzinfo or UTC).astimezone(UTC)
         return None
+
+
+def _placed(events: Sequence[tuple[float, str]], timeline: Timeline, end: float) -> list[Mark]:
+    """Those that fall within the EEG, or no more than a sample outside it."""
+    onsets, slack = timeline.seconds(np.array([stamp for stamp, _ in events])), 1 / timeline.rate
+    return [
+        (min(max(onset, 0.0), end - slack), 0.0, text)
+        for onset, (_, text) in zip(onsets.tolist(), events, strict=True)
+        if -slack <= onset <= end + slack
+    ]

@@ -20,13 +20,12 @@ from ..._types import Floats
 from ..bounded import first_bytes
 from ..failures import library_reason
 from ..limits import check_size
-from ..session import layout
+from ..session import layout, xdf
 from ..session.reader import Session
 
-ENDINGS = (".xdf", ".xdfz", ".xdf.gz")
+_ENDINGS = (".xdf", ".xdfz", ".xdf.gz")
 _LOG_KIND = "log"
 _GZIP = b"\x1f\x8b"
-_STREAM_HEADER, _SAMPLES = 2, 3
 _MOST_HEADER_BYTES = 2**26
 _VALUES_AT_ONCE, _CHUNKS_AT_ONCE = 2**17, 2**11
 _DIVERTED = "unblink samples"  # a key of ours among pyxdf's, which no XML element can have
@@ -108,7 +107,7 @@ class _Diverter:
 
 
 def is_xdf(path: Path) -> bool:
-    return path.name.lower().endswith(ENDINGS) or first_bytes(path).startswith(b"XDF:")
+    return path.name.lower().endswith(_ENDINGS) or first_bytes(path).startswith(xdf.MAGIC)
 
 
 def read_streams(path: Path) -> tuple[list[LslStream], dict[str, str], list[str]]:
@@ -155,28 +154,23 @@ def session_streams(session: Session) -> list[LslStream]:
     return streams
 
 
-def _length(file: IO[bytes]) -> int | None:
-    size = file.read(1)
-    return int.from_bytes(file.read(size[0]), "little") if size in (b"\1", b"\4", b"\x08") else None
-
-
 def _check_claims(path: Path, file: IO[bytes]) -> None:
     """pyxdf allocates whatever a header claims, so look first."""
-    if file.read(4) != b"XDF:":
+    if file.read(4) != xdf.MAGIC:
         raise InputError(f"cannot read {path}: it does not start as an XDF file does")
     channels: dict[int, int] = {}
-    while (length := _length(file)) is not None and 2 <= length < 2**62:
+    while (length := xdf.read_length(file)) is not None and 2 <= length < 2**62:
         end = file.tell() + length
         if len(start := file.read(6)) < 6:
             return
         tag, stream = struct.unpack("<HI", start)
-        if tag == _STREAM_HEADER:
+        if tag == xdf.STREAM_HEADER:
             if length > _MOST_HEADER_BYTES:
                 raise InputError(f"{path} claims a stream header of {length:,} bytes")
             header = ElementTree.fromstring(file.read(length - 6).decode(errors="replace"))
             channels[stream] = int(header.findtext("channel_count") or 0)
             check_size(path, channels[stream])
-        elif tag == _SAMPLES and (count := _length(file) or 0):
+        elif tag == xdf.SAMPLES and (count := xdf.read_length(file) or 0):
             check_size(path, channels.get(stream, 1), count)
             if count * (1 + channels.get(stream, 0)) > length:
                 raise InputError(f"{path} claims {count:,} samples in a chunk of {length:,} bytes")
@@ -196,9 +190,8 @@ def _stream(found: dict[str, Any]) -> LslStream:
     info = found["info"]
     count = int(_text(info, "channel_count"))
     listed = _child(_child(info, "desc"), "channels")
-    channels = ((listed.get("channel", []) if isinstance(listed, dict) else []) + [None] * count)[
-        :count
-    ]
+    described = listed.get("channel", []) if isinstance(listed, dict) else []
+    channels = (described + [None] * count)[:count]
     labels = [_text(channel, "label") or f"ch{i + 1}" for i, channel in enumerate(channels)]
     adjusted = found.pop("time_stamps")  # which may have lost a spurious last sample
     stamps = Series.collect(np.array_split(adjusted, adjusted.size // _VALUES_AT_ONCE + 1))
