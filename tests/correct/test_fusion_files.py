@@ -69,7 +69,7 @@ def test_a_large_file_is_corrected_offline_without_being_held(wearer, tmp_path, 
     for name, value in {
         "_correct.lazily._LARGEST_IN_MEMORY": 0,
         "_correct.lazily._OPENING_S": 30,
-        "_correct.lazily._BLOCK_SAMPLES": 20_000,
+        "_correct.feed._BLOCK_VALUES": 20_000,
         "_io.lazy_raw._VALUES_AT_ONCE": 20_000,
         "_signals.spool._IN_MEMORY_BYTES": 1000,
     }.items():

@@ -122,7 +122,7 @@ def test_memory_stays_far_below_what_the_samples_would_take(tmp_path, monkeypatc
     shrink(monkeypatch)
     # The check of the alignment holds a few minutes at a time, which test_stretches.py measures.
     monkeypatch.setattr("unblink._io.align.stretches.SHORTEST_S", 60)
-    monkeypatch.setattr("unblink._correct.lazily._BLOCK_SAMPLES", 4000)
+    monkeypatch.setattr("unblink._correct.feed._BLOCK_VALUES", 4000)
     monkeypatch.setattr("unblink._correct.guard._STRETCH_S", 0.5)
 
     def peaks(seconds):

@@ -7,6 +7,7 @@ from scipy import ndimage, optimize, signal
 from unblink_models.wearer.behaviour import blink_shape
 
 from .._core.eye import EyeSamples
+from .._signals.bands import bridge
 from .._signals.blinks import BlinkShape, find_peaks
 from .._types import Floats
 
@@ -29,9 +30,8 @@ def fit_lid(volts: Floats, rate: float) -> tuple[EyeSamples, int]:
     times = np.arange(volts.size) / rate
     grid = np.arange(int(times[-1] * _RATE_HZ) + 1) / _RATE_HZ
     closure, heights = np.zeros(grid.size), []
-    finite = np.isfinite(volts)
-    if np.count_nonzero(finite) > _BASELINE_S * rate:
-        bridged = np.interp(times, times[finite], volts[finite])
+    if np.count_nonzero(np.isfinite(volts)) > _BASELINE_S * rate:
+        bridged = bridge(times, times, volts)
         peaks, sign = _find_blinks(bridged, rate)
         for before, peak, after in zip(
             [-np.inf, *peaks], peaks, [*peaks[1:], np.inf], strict=False

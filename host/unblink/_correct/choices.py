@@ -7,6 +7,8 @@ from .._io.inputs import InputOptions
 from .._io.recording import Recording
 from .job import Options, beside_eye_channels
 
+_RENAMED = {"gaze_names": "gaze", "lid_name": "lid", "eeg_names": "eeg", "eog_names": "eog"}
+
 
 def stated(*groups: Mapping[str, object]) -> set[str]:
     """The names of the options that were given. A zero counts; a switch that is off does not."""
@@ -15,9 +17,9 @@ def stated(*groups: Mapping[str, object]) -> set[str]:
 
 
 def reading_choices(options: Mapping[str, object]) -> InputOptions:
-    """The options for the input layer, which takes four of the correction's under other names."""
+    """The options for the input layer, which takes some of the correction's under other names."""
     reading = {name: options[name] for name in InputOptions.__annotations__ if name in options}
-    for own, name in (("gaze_names", "gaze"), ("lid_name", "lid"), ("eeg_names", "eeg")):
+    for own, name in _RENAMED.items():
         reading[own] = reading.get(own) or options.get(name)
     reading.setdefault("eye_lag", options.get("lag"))
     return cast(InputOptions, reading)

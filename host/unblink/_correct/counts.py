@@ -36,12 +36,11 @@ class Converter:
     def counts(self, volts: Floats) -> Counts:
         return to_counts(volts - self._offsets if self._offsets.any() else volts, self._count_volts)
 
-    def subtract(self, rows: Sequence[Floats], start: int, artifact: Counts) -> None:
-        """From the first rows of a job, in place, so that they keep their own resolution."""
+    def subtract(self, rows: Sequence[Floats], part: slice, artifact: Counts) -> None:
+        """From that part of a job's first rows, in place, so that they keep their resolution."""
         for row, offset, volts in zip(
             rows, self._offsets, artifact * self._count_volts, strict=False
         ):
-            part = row[start : start + volts.size]
             if self._removes_offsets:
-                part -= offset
-            part -= volts
+                row[part] -= offset
+            row[part] -= volts

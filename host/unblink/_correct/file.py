@@ -5,6 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
+import mne
+
 from .._errors import InputError
 from .._io.alignment import Alignment, alignment_lines
 from .._io.eeg.output import check_output, write_recording
@@ -13,9 +15,9 @@ from .._io.inputs import InputOptions, open_input
 from .._io.reports import check_report
 from .._types import Progress, unwatched
 from .choices import aligned_by_signals, correction_choices, reading_choices
-from .guard import BandPower, harm_warnings, metered
-from .job import Options
-from .lazily import correct_lazily
+from .guard import harm_warnings, metered
+from .job import NoEyeSignalError, Options
+from .lazily import correct_lazily, suits_pieces
 from .raw import correct_loaded
 from .summary import Summary, summarise
 
@@ -73,35 +75,38 @@ def correct_file(
         The first eye sample's time in the EEG, in seconds, in place of matching.
     columns : list of str
         Names for the columns of a table that has no header.
-    eeg_names, eye_lag
-        What the readers are told in place of `eeg` and `lag`.
+    eeg_names, eog_names, eye_lag
+        What the readers are told in place of `eeg`, `eog` and `lag`.
     bids_root : str or path
         The BIDS data set that `source` is part of, whose sidecar files then count.
     """
     source, output = Path(source), Path(output)
     check_output(output, [source])
-    streams = not report  # which needs the whole recording
-    given = open_input(source, reading_choices(options), preload=not streams)
+
+    def in_memory(raw: mne.io.BaseRaw) -> bool:
+        return report is not None or not suits_pieces(raw, options)
+
+    given = open_input(source, reading_choices(options), preload=in_memory)
     check_output(output, given.files)
     if report is not None:
         check_report(Path(report), [*given.files, output])
     before = None if report is None else given.raw.copy()
 
     choices, tell = correction_choices(given, options), progress or unwatched
-    if streams and (lazy := correct_lazily(given.raw, given.eye_series, choices, tell)):
-        (corrected, power), job = metered(lazy[0]), lazy[1]
+    if not in_memory(given.raw) and (
+        lazy := correct_lazily(given.raw, given.eye_series, choices, tell)
+    ):
+        (corrected, meter), job = metered(lazy.corrected), lazy.job
         lossy = write_recording(corrected, output, given.files)
-        lossy += harm_warnings(BandPower.of(given.raw), power, corrected.ch_names)
+        lossy += harm_warnings(lazy.before, meter.result(), corrected.ch_names)
         found = summarise(job, job.settings.method, bool(options.get("live")), corrected.n_times)
     else:
         try:
             job, found = correct_loaded(
                 given.raw.load_data(verbose="error"), given.eye, choices, tell
             )
-        except InputError as error:
-            if given.eye_failure and str(error).startswith("no eye signal"):
-                raise InputError(given.eye_failure) from None
-            raise
+        except NoEyeSignalError as error:
+            raise InputError(given.eye_failure or str(error)) from None
         lossy = write_recording(given.raw, output, given.files)
     twice = "aligning by the signals took out the camera's lag, and --lag-ms did so again"
     doubts = [twice] if aligned_by_signals(given) and options.get("lag") else []

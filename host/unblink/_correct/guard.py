@@ -1,13 +1,17 @@
 """The last check of a correction: it must not add power in the band in which the eyes work."""
 
+from typing import NamedTuple
+
 import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from .._io.lazy_raw import derived_raw, stretches
+from .._io.lazy_raw import derived_raw
 from .._signals.plausible import brief_list
 from .._signals.series import runs
+from .._signals.threads import map_in_threads
 from .._types import Floats
+from .sources import channel_rows
 
 _BAND_HZ = (0.5, 8.0)
 _STRETCH_S, _SLOWEST_HZ = 8.0, 32
@@ -15,6 +19,11 @@ _STRETCH_S, _SLOWEST_HZ = 8.0, 32
 _MOST_RATIO, _MOST_RATIO_OVERALL, _LEAST_ADDED_V = 1.5, 1.1, 3e-6
 # A reference's noise shows between the blinks, and is harmless beside the artifact that it removes.
 _LEAST_SHARE_OF_USUAL = 0.5
+
+
+class Powers(NamedTuple):
+    table: Floats  # by channel and stretch
+    edges: Floats  # of the stretches, in seconds
 
 
 class BandPower:
@@ -28,11 +37,16 @@ class BandPower:
         self._powers: list[Floats] = []
 
     @staticmethod
-    def of(raw: mne.io.BaseRaw) -> "BandPower":
-        power = BandPower(raw.info["sfreq"])
-        for _, block in stretches(raw, power._size):
-            power.add(block)
-        return power
+    def of(raw: mne.io.BaseRaw) -> Powers:
+        """Of a preloaded `raw`."""
+
+        def of_row(row: Floats) -> Powers:
+            meter = BandPower(raw.info["sfreq"])
+            meter.add(row[None])
+            return meter.result()
+
+        found = map_in_threads(of_row, channel_rows(raw, raw.ch_names))
+        return Powers(np.vstack([powers.table for powers in found]), found[0].edges)
 
     def add(self, block: Floats) -> None:
         self.samples += block.shape[1]
@@ -45,9 +59,8 @@ class BandPower:
     @np.errstate(invalid="ignore", over="ignore")
     def _measure(self, rows: Floats) -> Floats:
         """`rows` is by channel, stretch and sample."""
-        slow = rows.reshape(*rows.shape[:2], -1, self._factor) @ np.full(
-            self._factor, 1 / self._factor
-        )
+        mean = np.full(self._factor, 1 / self._factor)
+        slow = rows.reshape(*rows.shape[:2], -1, self._factor) @ mean
         count = slow.shape[2]
         slow -= np.linspace(slow[..., 0], slow[..., -1], count, axis=2)  # the electrodes' drift
         hertz = np.fft.rfftfreq(count, self._factor / self._rate)
@@ -55,16 +68,14 @@ class BandPower:
         power: Floats = 2 * np.sum(np.abs(band) ** 2, axis=2) / count**2
         return power
 
-    def result(self) -> tuple[Floats, Floats]:
-        """The powers by channel and stretch, and the stretches' edges in seconds."""
+    def result(self) -> Powers:
         powers = list(self._powers)
         for rest in self._waiting:
             if (count := rest.shape[1] // self._factor * self._factor) >= self._rate:
                 powers.append(self._measure(rest[:, None, :count]))
         table = np.hstack(powers) if powers else np.empty((0, 0))
-        return table, np.minimum(
-            np.arange(table.shape[1] + 1) * self._size, self.samples
-        ) / self._rate
+        edges = np.minimum(np.arange(table.shape[1] + 1) * self._size, self.samples)
+        return Powers(table, edges / self._rate)
 
 
 def metered(raw: mne.io.BaseRaw) -> tuple[mne.io.BaseRaw, BandPower]:
@@ -80,9 +91,9 @@ def metered(raw: mne.io.BaseRaw) -> tuple[mne.io.BaseRaw, BandPower]:
     return derived_raw(raw, read), power
 
 
-def harm_warnings(before: BandPower, after: BandPower, names: list[str]) -> list[str]:
+def harm_warnings(before: Powers, after: Powers, names: list[str]) -> list[str]:
     """`names` are those of all the channels."""
-    (old, edges), (new, _) = before.result(), after.result()
+    (old, edges), (new, _) = before, after
     if not old.size:
         return []
     old, new = (np.where(np.isfinite(old + new), power, 0) for power in (old, new))
@@ -92,9 +103,8 @@ def harm_warnings(before: BandPower, after: BandPower, names: list[str]) -> list
 
     usual = np.minimum(old, np.percentile(old, 98, axis=1, method="lower")[:, None]).mean(axis=1)
     harmed = worse(old, new, _MOST_RATIO) & (new - old > _LEAST_SHARE_OF_USUAL * usual[:, None])
-    harmed[worse(old.mean(axis=1), new.mean(axis=1), _MOST_RATIO_OVERALL) & ~harmed.any(axis=1)] = (
-        True
-    )
+    overall = worse(old.mean(axis=1), new.mean(axis=1), _MOST_RATIO_OVERALL)
+    harmed[overall & ~harmed.any(axis=1)] = True
     found = []
     for first, stop in runs(harmed.sum(axis=0) > 0).tolist():
         rows = np.flatnonzero(harmed[:, first:stop].any(axis=1))

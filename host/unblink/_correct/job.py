@@ -24,7 +24,12 @@ from .sources import Sources, channel_rows, eog_gains
 
 _NOTICEABLE_LAG_S = 0.025
 NO_LAG_FOUND = "the eye signals match the EEG at no lag within 500 ms, so little may be removed"
+_TWO_LIDS = "give the lid either as --lid or as --blinks-from, not both"
 _NO_CAMERA = "the lag was ignored: there is no camera"
+
+
+class NoEyeSignalError(InputError):
+    """There is nothing to learn from. Whoever read the file may know why."""
 
 
 class Options(TypedDict, total=False):
@@ -118,7 +123,7 @@ def beside_eye_channels(info: mne.Info, taken: list[str], options: Options) -> O
     """The options once the eye samples have been read from channels, which are then no EEG."""
     named = options.get("gaze") or options.get("lid")
     if options.get("lid") and options.get("blinks_from"):
-        raise InputError("give the lid either as --lid or as --blinks-from, not both")
+        raise InputError(_TWO_LIDS)
     if named and options.get("eog") and options.get("method") == "lms":
         raise InputError("lms takes either --eog or the eye signals (--gaze, --lid), not both")
     eeg = as_names(options.get("eeg"))
@@ -141,11 +146,11 @@ def _choose_method(options: Options, has_eye: bool, eog: list[Eog]) -> tuple[str
     eye_named = options.get("gaze") or options.get("lid") or options.get("blinks_from")
     method = options.get("method") or DEFAULT_METHOD
     if method_named(method).needs_eye and not has_eye:
-        raise InputError(f"no eye signal: method {method} needs --eye, --gaze or --lid")
+        raise NoEyeSignalError(f"no eye signal: method {method} needs --eye, --gaze or --lid")
     if METHODS[method].reads_eeg and (has_eye or eog or options.get("method")):
         return method, bool(eog)
     if not has_eye and not eog:
-        raise InputError(
+        raise NoEyeSignalError(
             "no eye signal and no EOG: give an eye table with --eye, "
             "or name channels with --gaze, --lid or --eog; "
             f"--method {DEFAULT_METHOD} corrects from the EEG alone"
@@ -178,7 +183,7 @@ def _with_any_eog(job: Job, raw: mne.io.BaseRaw, eog: list[Eog], has_eye: bool) 
     gains = eog_gains(volts, job.rows, rate)
     flat = [str(reference) for reference, gain in zip(eog, gains, strict=True) if not gain]
     if len(flat) == len(eog) and not has_eye:
-        raise InputError(f"no eye signal: the EOG ({plausible.brief_list(flat)}) is flat")
+        raise NoEyeSignalError(f"no eye signal: the EOG ({plausible.brief_list(flat)}) is flat")
     used = np.flatnonzero(gains)
     sources = Sources(eog=[eog[i] for i in used], eog_gains=gains[used].tolist())
     volts = volts[used] * gains[used, None]
@@ -209,7 +214,7 @@ def _blink_source(info: mne.Info, options: Options) -> Eog | None:
     if options.get("live"):
         raise InputError("--blinks-from fits each blink once it is over, so it cannot run --live")
     if options.get("lid"):
-        raise InputError("give the lid either as --lid or as --blinks-from, not both")
+        raise InputError(_TWO_LIDS)
     return find_eog(info, [name])[0]
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -17,39 +18,38 @@ from .._signals.lag import Lag, estimate_lag
 from .._types import Floats, Progress
 from .average import averaged_channels, restore_average
 from .counts import Converter, judging_step
-from .feed import Feed, Shelf
+from .feed import EYE_MARGIN_S, Feed, Shelf
+from .guard import BandPower, Powers
 from .job import NO_LAG_FOUND, Job, Options, prepare
 from .outcome import annotate
 from .passes import Passes
 
 _OPENING_S = 240.0
-_MARGIN_S = 1.0
 _LARGEST_IN_MEMORY = 25_000_000  # values
-_BLOCK_SAMPLES = 2**18
 _LAG_STRETCHES = 6
 
 
-def _streams(source: mne.io.BaseRaw, options: Options) -> bool:
+class LazyResult(NamedTuple):
+    corrected: mne.io.BaseRaw
+    job: Job
+    before: Powers  # of the source, for the last check
+
+
+def suits_pieces(source: mne.io.BaseRaw, options: Options) -> bool:
     """Offline it is only for a large recording, since choices made from the whole are better."""
-    method = METHODS.get(options.get("method") or DEFAULT_METHOD)
-    if method is None or source.n_times / source.info["sfreq"] <= _OPENING_S:
+    if (options.get("method") or DEFAULT_METHOD) not in METHODS or source.duration <= _OPENING_S:
         return False
     large = source.n_times * len(source.ch_names) > _LARGEST_IN_MEMORY
-    # The first release's methods keep their results, which rest on the whole recording.
-    return bool(
-        options.get("live") or (large and method.reads_eeg and not options.get("blinks_from"))
-    )
+    return bool(options.get("live") or (large and not options.get("blinks_from")))
 
 
 def correct_lazily(
     source: mne.io.BaseRaw, eye: EyeSeries | None, options: Options, progress: Progress
-) -> tuple[mne.io.BaseRaw, Job] | None:
+) -> LazyResult | None:
     """None if the opening minutes, from which the choices are made, cannot stand for the whole."""
     rate = source.info["sfreq"]
-    if not _streams(source, options):
-        return None
     opening = stretch_of(source, 0, round(_OPENING_S * rate))
-    opening_eye = eye and eye.between(-_MARGIN_S, _OPENING_S + _MARGIN_S)
+    opening_eye = eye and eye.between(-EYE_MARGIN_S, _OPENING_S + EYE_MARGIN_S)
     try:
         job = prepare(opening, opening_eye.whole() if opening_eye else None, options)
     except InputError:
@@ -74,7 +74,8 @@ def correct_lazily(
         assert job.lag is not None
         eye = replace(eye, time=eye.time.map(partial(_on_time, job.lag, source.n_times / rate)))
     converter = Converter(job.settings, found.judged)
-    return _corrected(source, eye, job, converter, bool(options.get("live")), progress)
+    corrected, job = _corrected(source, eye, job, converter, bool(options.get("live")), progress)
+    return LazyResult(corrected, job, found.powers)
 
 
 def _on_time(lag: Lag, duration: float, times: Floats) -> Floats:
@@ -87,7 +88,9 @@ def _with_whole_lag(job: Job, source: mne.io.BaseRaw, eye: EyeSeries) -> Job:
     count, places, lags = min(-(-source.n_times // size), _LAG_STRETCHES), [], []
     for start in np.linspace(0, source.n_times - size, count).astype(int):
         rows = _job_rows(job, source, slice(start, start + size))
-        near = eye.between(start / rate - _MARGIN_S, (start + size) / rate + _MARGIN_S).whole()
+        near = eye.between(
+            start / rate - EYE_MARGIN_S, (start + size) / rate + EYE_MARGIN_S
+        ).whole()
         if lag := estimate_lag(rows, rate, EyeSamples(near.time - start / rate, **near.signals)):
             places.append((start + size / 2) / source.n_times - 0.5)
             lags.append(lag.middle)
@@ -113,7 +116,6 @@ def _corrected(
         int(source.n_times),
         lambda part: converter.counts(_job_rows(job, source, part)),
         None if eye is None else lambda start, stop: eye.between(start, stop).whole(),
-        _BLOCK_SAMPLES,
     )
     passes = Passes(feed, live, progress, in_memory=False)
     artifacts = Shelf(len(job.channels), feed.samples, in_memory=False)
@@ -124,7 +126,9 @@ def _corrected(
 
     def read(picks: NDArray[np.intp], start: int, stop: int) -> Floats:
         block: Floats = source.get_data(start=start, stop=stop, verbose="error")
-        converter.subtract([block[row] for row in rows], 0, artifacts.get(slice(start, stop)))
+        converter.subtract(
+            [block[row] for row in rows], np.s_[:], artifacts.get(slice(start, stop))
+        )
         restore_average(block, source.ch_names, averaged, job.channels)
         return block[picks]
 
@@ -139,16 +143,18 @@ class _Survey:
 
     judged: Floats  # see Converter
     missing: NDArray[np.int64]  # in each row of the job
+    powers: Powers
 
 
 def _survey(source: mne.io.BaseRaw, job: Job) -> _Survey:
     step, judged = judging_step(source.n_times), []
-    missing = np.zeros(len(job.rows), np.int64)
+    missing, meter = np.zeros(len(job.rows), np.int64), BandPower(job.settings.rate)
     for start, block in stretches(source):
+        meter.add(block)
         volts = _rows_in(block, job, source.ch_names)
         judged.append(volts[:, -start % step :: step].copy())
         missing += plausible.count_missing(volts)
-    return _Survey(np.hstack(judged), missing)
+    return _Survey(np.hstack(judged), missing, meter.result())
 
 
 def _missing_notes(job: Job, counts: NDArray[np.int64]) -> list[str]:

@@ -1,11 +1,13 @@
 """The input layer: every command that reads EEG or eye signals from files comes through here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TypedDict
+
+import mne
 
 from .._errors import InputError
 from .align import METHODS, Told, align
@@ -53,17 +55,21 @@ class InputOptions(TypedDict, total=False):
 
 
 def open_input(
-    path: Path, options: InputOptions, *, preload: bool = True, own_eye: bool = True
+    path: Path,
+    options: InputOptions,
+    *,
+    preload: bool | Callable[[mne.io.BaseRaw], bool] = True,
+    own_eye: bool = True,
 ) -> Recording:
-    """Without `preload`, the samples stay on disk until asked.
+    """Without `preload`, the samples stay on disk until asked. It may be a test of their header.
 
     Without `own_eye`, eye signals among its channels are channels like any other.
     """
     _check(options)
     require_file(path)
     xdf = XdfFile(path) if is_xdf(path) else None
-    found = _read_eeg(path, xdf, options, preload)
-    if preload:
+    found = _read_eeg(path, xdf, options, preload is True)
+    if preload(found.raw) if callable(preload) else preload:
         found.raw.load_data(verbose="error")
     found = replace(found, files=[path, *companions(path), *found.files])
     if track := _eye_beside(path, xdf, options):
