@@ -1,19 +1,31 @@
+# CONTRIBUTING.md says what each target is for.
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+# Tests and benchmarks run side by side, where NumPy's threads would only fight for the cores.
+ONE_THREAD := OMP_NUM_THREADS=1
+PYTEST := $(ONE_THREAD) $(BIN)/pytest
 
 C_FILES := $(shell find csrc tests benchmarks -name '*.[ch]')
 BUILD_INPUTS := pyproject.toml $(shell find csrc host -name '*.[ch]' -o -name '*.pyx' -o -name '*.cmake' -o -name CMakeLists.txt)
+HAS_DISPLAY := $(DISPLAY)$(WAYLAND_DISPLAY)$(filter Darwin,$(shell uname))
 
-.PHONY: demo test lint format bench soak score check-install clean install install-dev
+.PHONY: demo test lint format hil hil-nrf52840 bless bench score thesis soak soak-link fuzz-link update-campaigns \
+	embedding other-systems check-install install install-monitor install-dev released clean
 
+# Without a display, or if Qt cannot be installed, the demo writes its report instead.
 demo: install
+	@$(if $(HAS_DISPLAY),$(MAKE) --no-print-directory install-monitor || echo "Going on without the window.")
 	$(BIN)/unblink demo
 
+## Checks
+
 # One worker more than there are cores, as many tests wait for an emulator.
-test: lint released
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --dist worksteal
+test: lint released hil
+	$(PYTEST) -n $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --dist worksteal
 
 lint: install-dev
 	$(BIN)/ruff check .
@@ -26,35 +38,94 @@ lint: install-dev
 format: install-dev
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format --quiet .
-	$(BIN)/clang-format -i $(C_FILES)
+	@$(BIN)/clang-format -i $(C_FILES)
+
+# The whole suite on the Cortex-M4, and over BLE. DEVICES=/dev/ttyACM0 runs it on a board.
+DEVICES ?= qemu sim+ble
+
+hil: install-dev
+	$(PYTEST) hil -n auto $(addprefix --device=,$(DEVICES)) --hil-report=build/hil
+
+# The same suite on the emulated nRF52840-DK, through its bootloader and its UART.
+hil-nrf52840:
+	$(MAKE) hil DEVICES=nrf52840
+
+# After a change to the core's output that was meant. Read how quality moved before committing.
+bless: install-dev
+	$(PYTEST) hil --hil-bless --device=sim -q -s -k "not real_time"
+
+## Figures
 
 bench: install-dev
-	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[peers]'
+	$(PIP_INSTALL) -e '.[peers]'
 	$(BIN)/python -m benchmarks
 
-# Float against C over eight simulated hours; too long for CI.
+SCORERS := ../shared/tools
+
+score: install
+	@test -d $(SCORERS) || { echo "The public recordings and their scorers are not in ../shared." >&2; exit 1; }
+	$(BIN)/python $(SCORERS)/score.py
+	$(BIN)/python $(SCORERS)/score.py --live
+	$(BIN)/python $(SCORERS)/score_single.py
+	$(BIN)/python $(SCORERS)/score_single.py --live
+
+# Table 3.2 and Figure 4.3 beside the published ones, then the rankings; 15 CPU minutes.
+thesis: install-dev
+	@mkdir -p build
+	$(ONE_THREAD) $(BIN)/unblink compare --thesis --report build/thesis.html
+	$(ONE_THREAD) $(BIN)/python -m benchmarks rivals
+
+## Too long for CI. Each prints its figures.
+
+SOAK_HOURS ?= 24
+FUZZ_ROUNDS ?= 5000000
+FUZZ_SEED ?= $(shell date +%s)
+
+# Float against C over eight simulated hours.
 soak: install-dev
 	$(BIN)/unblink verify --scenario eight-hours
+
+soak-link: install-dev
+	SOAK_HOURS=$(SOAK_HOURS) $(PYTEST) -sq tests/device/test_simulated_day.py
+
+fuzz-link: install-dev
+	FUZZ_ROUNDS=$(FUZZ_ROUNDS) FUZZ_SEED=$(FUZZ_SEED) $(PYTEST) -sq tests/firmware/test_fuzz_parsers.py
+
+# The power-cut, SIGKILL and fuzzing tests of tests/device/firmware, at full length.
+update-campaigns: install-dev
+	UNBLINK_THOROUGH=1 $(PYTEST) -sq tests/device/firmware -k 'a_cut or sigkill or mutant'
+
+## Other processors and systems
+
+# `make test` runs these too, but skips RISC-V unless its large tools are installed.
+embedding: install-dev
+	@tools/install-system-packages riscv
+	$(PYTEST) tests/core/test_embedding.py -s -v
+
+# Windows builds under Wine, and ARM64 under qemu-user, in a network namespace with loopback only.
+other-systems: install-dev
+	@tools/install-system-packages cross
+	UNBLINK_OTHER_SYSTEMS=1 unshare --map-root-user --net \
+		sh -c 'ip link set lo up && $(PYTEST) -v tests/test_other_systems.py'
 
 # From a wheel and from a git URL, in new environments; then the wheels that laptops need.
 check-install:
 	PYTHON=$(PYTHON) tools/check-install
 
-score: install
-	$(BIN)/python ../shared/tools/score.py
-	$(BIN)/python ../shared/tools/score.py --live
-	$(BIN)/python ../shared/tools/score_single.py
-	$(BIN)/python ../shared/tools/score_single.py --live
-
--include make/*.mk
-
-clean:
-	rm -rf $(VENV) build
+## Installing
 
 install: $(VENV)/.installed
 
+install-monitor: install
+	@tools/install-system-packages window
+	@$(BIN)/python -c 'import sys; from unblink._monitor.display import missing_qt; sys.exit(bool(missing_qt()))' || { \
+		echo "Installing the window's Python packages, PySide6 and pyqtgraph, into $(VENV)" && \
+		$(PIP_INSTALL) -e '.[monitor]'; }
+
+# Off screen, as in the tests, Qt needs fewer libraries than on a desktop.
 install-dev: $(VENV)/.installed-dev
 	@tools/install-system-packages dev
+	@$(if $(HAS_DISPLAY),tools/install-system-packages window)
 
 $(BIN)/pip:
 	@PYTHON=$(PYTHON) tools/install-system-packages build
@@ -62,10 +133,24 @@ $(BIN)/pip:
 
 $(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/pip
 	@echo "Installing unblink and its Python packages into $(VENV)"
-	$(BIN)/pip install --quiet --disable-pip-version-check -e .
+	$(PIP_INSTALL) -e .
 	@touch $@
 
 $(VENV)/.installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
 	@echo "Installing unblink and its development tools into $(VENV)"
-	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
+	$(PIP_INSTALL) -e '.[dev]'
 	@touch $@ $(VENV)/.installed
+
+# The releases that tests/compatibility runs beside today's code. An sdist has no history of them.
+RELEASES := $(shell git rev-parse --quiet --verify --short=7 '63c50b9^{commit}' 2>/dev/null)
+
+released: $(addprefix $(VENV)/released/,$(RELEASES))
+
+$(VENV)/released/%: | $(BIN)/pip
+	rm -rf build/released && mkdir -p build/released $(@D)
+	git archive $* | tar -x -C build/released
+	$(PIP_INSTALL) --no-deps --target build/released/site build/released
+	mv build/released/site $@
+
+clean:
+	rm -rf $(VENV) build

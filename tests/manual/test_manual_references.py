@@ -68,11 +68,11 @@ def test_options_exist(page):
 
 @each_page
 def test_make_targets_benchmarks_and_files_exist(page):
-    makefiles = "\n".join(path.read_text() for path in [ROOT / "Makefile", *ROOT.glob("make/*")])
+    makefile = (ROOT / "Makefile").read_text()
     for line in shell_lines(page) + spans(page):
         words = line.partition(" #")[0].split()
         if words[:1] == ["make"]:
-            assert f"\n{words[1]}:" in makefiles, line
+            assert f"\n{words[1]}:" in makefile, line
         if words[:3] == ["python", "-m", "benchmarks"]:
             words += [f"benchmarks/{name}.py" for name in words[3:] if name.isidentifier()]
         for word in words:
