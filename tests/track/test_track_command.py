@@ -1,4 +1,5 @@
 import sys
+from fractions import Fraction
 
 import av
 import mne
@@ -9,8 +10,10 @@ from camera_helpers import write_video
 from PIL import Image
 
 import unblink
+from unblink._core import camera_binding
+from unblink._track.still import Framing, Still
 from unblink._track.tracking import track_frames
-from unblink._track.video import Still, Video
+from unblink._track.video import Video
 from unblink_models.eye_frames import Renderer, film
 from unblink_models.wearer import Scenario, simulate
 
@@ -28,6 +31,10 @@ CHANGES = {
 }
 
 
+def track_changed(frames, change):
+    return track_frames((Still(f.time, np.asarray(change(f.picture))) for f in frames), 0)
+
+
 @pytest.fixture(scope="module")
 def public(data):
     return data / THREE_BLINKS
@@ -35,7 +42,7 @@ def public(data):
 
 @pytest.fixture(scope="module")
 def public_frames(public):
-    return list(Video(public, None, 0).frames())
+    return list(Video(public, Framing()).frames())
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +72,7 @@ def test_the_public_video_has_three_blinks(cli, public, tmp_path):
 
 @pytest.mark.parametrize("change", CHANGES)
 def test_the_blinks_survive_a_changed_video(public_frames, change):
-    tracking = track_frames((Still(f.time, CHANGES[change](f.picture)) for f in public_frames), 0)
+    tracking = track_changed(public_frames, CHANGES[change])
     eye = tracking.eye(tracking.geometry(None))
     openness = eye.signals["openness"]
     assert tracking.blinks(eye) == pytest.approx(CLOSURES, abs=3)
@@ -76,15 +83,14 @@ def test_the_blinks_survive_a_changed_video(public_frames, change):
 
 @pytest.fixture(scope="module")
 def wide_frames(data):
-    return list(Video(data / WIDE_PUPIL, None, 0).frames())
+    return list(Video(data / WIDE_PUPIL, Framing()).frames())
 
 
 @pytest.mark.parametrize(
     "change", [None, *(name for name in CHANGES if name not in ("tiny", "close-up"))]
 )
 def test_a_wide_pupil_is_kept_and_only_the_full_blink_counts(wide_frames, change):
-    alter = CHANGES.get(change, lambda picture: picture)
-    tracking = track_frames((Still(f.time, alter(f.picture)) for f in wide_frames), 0)
+    tracking = track_changed(wide_frames, CHANGES.get(change, lambda picture: picture))
     eye = tracking.eye(tracking.geometry(None))
     assert tracking.blinks(eye) == pytest.approx([1082], abs=2)  # model-labelled
     assert np.delete(tracking.pupil_seen, VIDEOS[WIDE_PUPIL]).mean() > 0.99
@@ -99,12 +105,33 @@ def test_frames_have_the_levels_that_ffmpeg_gives(blink, layout, full):
     grey = np.ascontiguousarray(blink[0][0].repeat(2, 0).repeat(2, 1))
     frame = av.VideoFrame.from_ndarray(grey, "gray")
     frame = frame.reformat(format=layout, src_color_range=2, dst_color_range=1 + full)
-    levels = Still.of(frame, 0, (320, 240), None, 0).for_tracker()
+    levels = Framing().apply(frame).for_tracker()
     assert np.abs(levels.astype(int) - blink[0][0]).max() <= 1
 
 
+@pytest.mark.parametrize("factor", [1, 2, 3, 4, 5, 7, 12, 256])
+def test_shrinking_rounds_as_pillow_does(factor):
+    padded = np.random.default_rng(factor).integers(0, 256, (9 * factor, 21 * factor), np.uint8)
+    padded[:factor] = 255
+    pixels, reversal = padded[:, : 19 * factor], bytes(range(255, -1, -1))
+    expected = 255 - np.asarray(Image.fromarray(pixels).reduce(factor))
+    np.testing.assert_array_equal(camera_binding.shrink(pixels, factor, reversal), expected)
+
+
+def test_a_frame_that_is_stored_from_the_bottom_up_is_read_upright(blink):
+    frame = av.VideoFrame.from_ndarray(blink[0][0], "gray").reformat(format="yuvj420p")
+    frame.time_base, graph = Fraction(1, 25), av.filter.Graph()
+    source = graph.add_buffer(width=160, height=120, format="yuvj420p", time_base=frame.time_base)
+    graph.link_nodes(source, graph.add("vflip"), graph.add("buffersink")).configure()
+    graph.push(frame)
+    flipped = graph.pull()
+    assert flipped.planes[0].line_size < 0
+    upright = Framing().apply(frame).for_tracker()
+    np.testing.assert_array_equal(Framing().apply(flipped).for_tracker(), upright[::-1])
+
+
 def test_lids_that_meet_above_the_pupil_are_shut(public_frames):
-    tracking = track_frames((Still(f.time, f.picture.rotate(180)) for f in public_frames), 0)
+    tracking = track_changed(public_frames, lambda picture: picture.rotate(180))
     openness = tracking.eye(tracking.geometry(None)).signals["openness"]
     assert openness[CLOSURES].max() < 0.3
 

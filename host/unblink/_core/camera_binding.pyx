@@ -1,7 +1,9 @@
-# cython: boundscheck=False, wraparound=False
+# cython: boundscheck=False, wraparound=False, cdivision=True
 """Bindings to csrc/camera. Integers only: lengths are in 1/256 pixel."""
 
-from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t
+from libc.stdlib cimport free, malloc
+from libc.string cimport memset
 
 import numpy as np
 
@@ -86,6 +88,60 @@ cdef class Camera:
                 image.pixels = &pixels[i, 0, 0]
                 out[i] = ub_camera_track(&self.camera, &image)
         return results
+
+
+cdef inline void shrink_by(
+    Py_ssize_t factor, const uint8_t[:, :] pixels, const uint8_t *levels, uint16_t *columns,
+    uint8_t[:, ::1] small,
+) noexcept nogil:
+    """`columns` has room for a row of the picture."""
+    cdef uint32_t area = factor * factor, share_q24 = (1 << 24) // area, total
+    cdef Py_ssize_t width = small.shape[1], x, y, i
+    cdef const uint8_t *row
+    cdef uint8_t *out
+    for y in range(small.shape[0]):
+        memset(columns, 0, width * factor * sizeof(uint16_t))
+        for i in range(factor):
+            row = &pixels[y * factor + i, 0]
+            for x in range(width * factor):
+                columns[x] += row[x]
+        out = &small[y, 0]
+        for x in range(width):
+            total = area // 2
+            for i in range(factor):
+                total += columns[x * factor + i]
+            out[x] = total * share_q24 >> 24
+        for x in range(width):
+            out[x] = levels[out[x]]
+
+
+def shrink(const uint8_t[:, :] pixels, Py_ssize_t factor, bytes levels not None):
+    """The mean of each whole square of `factor` pixels a side, looked up in the 256 `levels`.
+
+    It rounds as Pillow's `reduce` does, in a fraction of the time.
+    """
+    if not 1 <= factor <= min(pixels.shape[0], pixels.shape[1], 256):
+        raise ValueError(f"cannot shrink this picture {factor} times")
+    if pixels.strides[1] != 1 or len(levels) != 256:
+        raise ValueError("a row's pixels must be side by side, and there must be 256 levels")
+    small = np.empty((pixels.shape[0] // factor, pixels.shape[1] // factor), np.uint8)
+    cdef uint8_t[:, ::1] out = small
+    cdef const uint8_t *table = levels
+    cdef uint16_t *columns = <uint16_t *>malloc(pixels.shape[1] * sizeof(uint16_t))
+    if not columns:
+        raise MemoryError
+    with nogil:
+        # The usual factors are spelt out, so that the compiler makes vector code for each.
+        if factor == 1:
+            shrink_by(1, pixels, table, columns, out)
+        elif factor == 2:
+            shrink_by(2, pixels, table, columns, out)
+        elif factor == 4:
+            shrink_by(4, pixels, table, columns, out)
+        else:
+            shrink_by(factor, pixels, table, columns, out)
+    free(columns)
+    return small
 
 
 def samples(results, times_us, geometry=DEFAULT_GEOMETRY):

@@ -20,11 +20,10 @@ from PySide6.QtWidgets import (
 
 from .._core import binding
 from .._device.camera.eye_camera import EyeCamera, Sight
-from .._device.camera.watching import Framing
 from .._device.hosted.hosting import HostCorrected, Hosting
 from .._errors import InputError
 from .._track.pictures import annotate
-from .._track.video import Crop
+from .._track.still import Crop, Framing
 from . import look
 from .live import LiveSource
 

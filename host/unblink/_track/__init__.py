@@ -12,6 +12,7 @@ from .._io.atomic import check_destination, replacing
 from .._io.eye.table import write_eye
 from .._types import Progress
 from .pictures import write_overlay, write_sheet
+from .still import Framing
 from .tracking import track_frames
 from .video import Video
 
@@ -94,7 +95,7 @@ def track_file(
         raise InputError(f"the start must be a number of seconds, not {start}")
     if eye_radius is not None and not 0 < eye_radius < np.inf:
         raise InputError(f"the eye's radius must be a positive number of pixels, not {eye_radius}")
-    source = Video(Path(video), crop, rotate)
+    source = Video(Path(video), Framing(crop, rotate))
     named = {".csv": output, ".mp4": overlay, ".png": sheet}
     paths = {suffix: Path(name) for suffix, name in named.items() if name is not None}
     for suffix, path in paths.items():

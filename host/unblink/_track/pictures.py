@@ -9,8 +9,9 @@ from PIL import Image, ImageDraw
 
 from .._core import binding
 from .._core.eye import EyeSamples
+from .still import Still, tracker_size
 from .tracking import Tracking
-from .video import Still, import_av, tracker_size
+from .video import import_av
 
 _ZOOM = 3
 _SHEET_ROWS, _SHEET_COLUMNS = 3, 6

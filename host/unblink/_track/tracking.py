@@ -11,13 +11,27 @@ from .._core import binding, camera_binding
 from .._core.eye import EyeSamples
 from .._signals.blinks import find_closures
 from .._types import Floats, Mask
-from .video import Still, tracker_size
+from .still import Still, tracker_size
+
+Geometry = tuple[int, int, int, int]  # the fields of ub_camera_geometry
 
 _WARM_UP_FRAMES = 600
+_BATCH_FRAMES = 32  # taking turns with the decoder after each frame would cost more
 _EYE_PER_IRIS_RADIUS = 1.8  # an adult's: about 10.5 mm to 5.9 mm
 # The openness below which the eye counts as shut: with the pupil hidden, and with part of it seen.
 _SHUT_IF_HIDDEN, _SHUT_IF_COVERED = 0.6, 0.5
 _UNCOVERED_Q8 = 192  # of the pupil's edge; a lid that leaves this much is lowered, not shut
+
+
+def usual_geometry(seen: NDArray[np.void], eye_radius: float | None = None) -> Geometry:
+    """From results that have a pupil: the usual gaze is straight ahead, the usual opening open.
+
+    `eye_radius` is in the tracker's pixels; by default it is found from the iris.
+    """
+    fields = "pupil_x_q8", "pupil_y_q8", "iris_radius_q8", "opening_q8"
+    x, y, iris, opening = (int(np.median(seen[field])) for field in fields)
+    radius = _EYE_PER_IRIS_RADIUS * iris if eye_radius is None else 256 * eye_radius
+    return x, y, int(np.clip(round(radius), 1, 2**30)), max(opening, 256)
 
 
 @dataclass(frozen=True)
@@ -36,22 +50,11 @@ class Tracking:
         seen: Mask = self.results["valid"] & binding.VALID_LID != 0
         return seen
 
-    def typical(self, field: str) -> int:
-        """The median of a field while the pupil is seen."""
-        return int(np.median(self.results[field][self.pupil_seen]))
+    def geometry(self, eye_radius: float | None) -> Geometry:
+        """`eye_radius` is in the video's pixels."""
+        return usual_geometry(self.results[self.pupil_seen], eye_radius and eye_radius / self.scale)
 
-    def geometry(self, eye_radius: float | None) -> tuple[int, int, int, int]:
-        """The usual gaze counts as straight ahead, and the usual opening as open."""
-        from_iris = _EYE_PER_IRIS_RADIUS * self.typical("iris_radius_q8")
-        radius = from_iris if eye_radius is None else 256 * eye_radius / self.scale
-        return (
-            self.typical("pupil_x_q8"),
-            self.typical("pupil_y_q8"),
-            int(np.clip(round(radius), 1, 2**30)),
-            max(self.typical("opening_q8"), 256),
-        )
-
-    def eye(self, geometry: tuple[int, int, int, int]) -> EyeSamples:
+    def eye(self, geometry: Geometry) -> EyeSamples:
         samples = camera_binding.samples(self.results, np.zeros(self.time.size), geometry)
         return EyeSamples(
             self.time,
@@ -86,13 +89,14 @@ def track_frames(frames: Iterator[Still], start: float) -> Tracking:
     """There must be a frame. Its time becomes `start`."""
     first = next(frames)
     small = ((frame.time, frame.for_tracker()) for frame in chain([first], frames))
-    # A first look teaches the tracker this eye, so that even a video that starts shut is right.
-    opening = list(islice(small, _WARM_UP_FRAMES))
+    batch = list(islice(small, _WARM_UP_FRAMES))
     camera = camera_binding.Camera()
-    camera.track(np.array([pixels for _, pixels in opening[::-1]]))
-    times, results = [], bytearray()
-    for time, pixels in chain(opening, small):
-        times.append(time - first.time + start)
-        results += camera.track(pixels[None]).tobytes()
-    scale = max(first.picture.size) / max(tracker_size(first.picture.size))
-    return Tracking(np.array(times), np.frombuffer(results, camera_binding.RESULT), scale)
+    # A first look teaches the tracker this eye, so that even a video that starts shut is right.
+    camera.track(np.array([pixels for _, pixels in reversed(batch)]))
+    times, results = [], []
+    while batch:
+        times += [time for time, _ in batch]
+        results.append(camera.track(np.array([pixels for _, pixels in batch])))
+        batch = list(islice(small, _BATCH_FRAMES))
+    scale = max(first.size) / max(tracker_size(first.size))
+    return Tracking(np.array(times) - first.time + start, np.concatenate(results), scale)

@@ -13,11 +13,12 @@ import unblink
 from unblink._core.corrector import to_counts
 from unblink._core.eye import quantise_eye
 from unblink._core.settings import core_settings
-from unblink._device.camera.watching import Framing, Watcher
+from unblink._device.camera.watching import Watcher
 from unblink._device.hosted.correction import HostCorrection
 from unblink._device.hosted.hosting import Hosting
 from unblink._stream.checker import Checker
 from unblink._stream.chunks import Chunk, Setup
+from unblink._track.still import Framing
 from unblink_models.eye_frames import Renderer
 from unblink_models.headset.worlds import Wearer
 from unblink_models.mjpeg_camera import jpeg

@@ -14,7 +14,8 @@ from ..._core.settings import limits
 from ..._errors import InputError
 from ..._io.atomic import check_destination, replacing
 from ..._stream.chunks import Setup
-from ..camera.watching import Framing, Geometry
+from ..._track.still import Framing
+from ..._track.tracking import Geometry
 from .eye_map import EyeMap
 
 VERSION = 1

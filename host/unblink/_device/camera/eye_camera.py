@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from ..._errors import InputError
+from ..._track.still import Framing
 from ..._track.video import import_av
 from ..._types import Floats
 from ..link.transport import LinkError
@@ -21,7 +22,7 @@ from .address import Address
 from .capture import Capture, Shot
 from .clocks import ArrivalClock
 from .saving import VideoSaver
-from .watching import Framing, Watcher
+from .watching import Watcher
 
 if TYPE_CHECKING:
     from av import VideoFrame

@@ -1,47 +1,19 @@
 """From a live camera's pictures to eye samples."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._core import binding, camera_binding
-from ..._errors import InputError
-from ..._track.tracking import Tracking
-from ..._track.video import Crop, Still, tracker_size
+from ..._track.still import Framing
+from ..._track.tracking import Geometry, usual_geometry
 
 if TYPE_CHECKING:
     from av import VideoFrame
 
-Geometry = tuple[int, int, int, int]  # the fields of ub_camera_geometry
-
 _FIRST_PUPILS = 20
 _EYELESS_S = 10.0
-
-
-@dataclass(frozen=True)
-class Framing:
-    """The part of the picture that shows the eye, and the degrees clockwise that set it upright."""
-
-    crop: Crop | None = None
-    rotate: int = 0
-
-    def __post_init__(self) -> None:
-        if self.rotate not in (0, 90, 180, 270):
-            raise InputError(f"the rotation must be 0, 90, 180 or 270 degrees, not {self.rotate}")
-        if self.crop:
-            if len(self.crop) != 4 or min(self.crop[:2]) < 0 or min(self.crop[2:]) < 1:
-                raise InputError("a crop is x, y, width and height, in pixels")
-            tracker_size(self.crop[2:])
-
-    def apply(self, frame: "VideoFrame") -> Still:
-        return Still.of(frame, 0.0, (frame.width, frame.height), self.crop, self.rotate)
-
-    def options(self) -> str:
-        """As the command line takes it."""
-        crop = [f"--crop {','.join(map(str, self.crop))}"] if self.crop else []
-        return " ".join(crop + [f"--rotate {self.rotate}"] * bool(self.rotate))
 
 
 class Watcher:
@@ -65,8 +37,7 @@ class Watcher:
         if self.geometry is None and valid & binding.VALID_GAZE:
             self._pupils.append(result)
             if len(self._pupils) == _FIRST_PUPILS:
-                seen = np.concatenate(self._pupils)
-                self.geometry = Tracking(np.zeros(len(seen)), seen, 1.0).geometry(None)
+                self.geometry = usual_geometry(np.concatenate(self._pupils))
         if self.geometry is None:
             return result, np.zeros(1, binding.EYE_SAMPLE)
         return result, camera_binding.samples(result, [0], self.geometry)

@@ -15,6 +15,7 @@ from ..._core import binding, identity
 from ..._core.methods import method_numbered
 from ..._errors import InputError
 from ..._stream.chunks import Setup
+from ..._track.still import Framing
 from ..calibration.eye_map import EyeMap
 from ..calibration.fit import Calibration
 from ..calibration.stored import StoredCalibration, conditions, read_calibration
@@ -22,7 +23,7 @@ from ..camera.address import parse_address
 from ..camera.eye_camera import EyeCamera
 from ..camera.following import EARLIEST_S, LATEST_S, Seen
 from ..camera.saving import check_video_path
-from ..camera.watching import Framing, Watcher
+from ..camera.watching import Watcher
 from ..live import CameraStatus
 from .options import CAMERA_ONLY, SourceOptions
 
