@@ -50,6 +50,10 @@ SAME = {
     "units row": lambda text: text.replace("\n", "\ns,,\n", 1),
     "dashes row": lambda text: text.replace("\n", "\n-,-,-\n", 1),
     "minus sign": lambda text: text.replace("-", "\N{MINUS SIGN}"),
+    "units twice": lambda text: text.replace("time", "time [s]").replace("\n", "\ns,,\n", 1),
+    "dates": each_line(lambda line: line + (",Day" if "time" in line else ",05.03.2024")),
+    "ids": each_line(lambda line: line + (",Session" if "time" in line else ",3f2a-91c4")),
+    "mostly words": each_line(lambda s: ("who,task,site," if "time" in s else "a,b,c,") + s),
     "notes": each_line(lambda line: line + (",Notes" if "time" in line else ",fine")),
 }
 
@@ -140,6 +144,25 @@ def test_rows_below_the_samples_are_left_out_with_a_warning(tmp_path, heading, c
     assert len(read_eye(saved(tmp_path, f"{heading},time,openness,a\n{rows}"))) == 40
 
 
+@pytest.mark.parametrize("first", ["1", "P01"])
+def test_a_closing_line_without_numbers_is_no_lost_sample(tmp_path, first):
+    rows = f"{first},20,5\n{first},-30,40\n{first},,\n"
+    given = open_input(saved(tmp_path, f"```\nindex,Cz,Pz\n{rows}```\n"), {"rate": 250})
+    np.testing.assert_allclose(given.raw.get_data() * 1e6, [[20, -30, np.nan], [5, 40, np.nan]])
+
+
+def test_markers_may_mix_codes_and_labels_and_be_held(tmp_path):
+    cells = ["n/a", "5", "0.0", "2back", "[go]", "rest", "rest", "rest", *["0"] * 32]
+    path = write_table(
+        tmp_path / "in.csv", {"time": np.arange(40) / 10, "Cz": VALUES[0], "marker": cells}
+    )
+    found = open_input(path, {}).raw.annotations
+    assert list(found.description) == ["5", "2back", "[go]", "rest"]
+    np.testing.assert_allclose(
+        [found.onset, found.duration], [[0.1, 0.3, 0.4, 0.5], [0, 0, 0, 0.2]]
+    )
+
+
 def test_a_marker_on_the_last_sample_is_no_footer(tmp_path):
     rows = each_line(lambda line: f",{line}")(ROWS) + "end,0.160,1500,1\n"
     raw = open_input(saved(tmp_path, "marker,time,C3,C4\n" + rows), {}).raw
@@ -164,7 +187,12 @@ def test_units_types_and_markers_come_from_the_headings(tmp_path):
 
 @pytest.mark.parametrize(
     "spell",
-    [float, lambda t: round(t * 1e3), lambda t: datetime.fromtimestamp(t, UTC).isoformat()],
+    [
+        float,
+        lambda t: round(t * 1e3),
+        lambda t: datetime.fromtimestamp(t, UTC).isoformat(),
+        lambda t: f"{datetime.fromtimestamp(t, UTC):%Y/%m/%d %T.%f}",
+    ],
 )
 def test_wall_clock_times_give_the_start(tmp_path, spell):
     stamps = [spell(UNIX + i / 250) for i in range(40)]

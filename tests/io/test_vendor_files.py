@@ -152,6 +152,13 @@ def test_openbci_5_without_its_header(tmp_path, count):
     assert given.raw.info["meas_date"].timestamp() == UNIX
 
 
+def test_openbcis_counter_need_not_come_first(tmp_path):
+    kept = np.delete(N, 300)
+    columns = {"Timestamp (Formatted)": ["22:13:20.250"] * 599, "EXG Channel 0": EEG[0, kept]}
+    columns |= {"Sample Index": kept % 256, "Timestamp": UNIX + kept // 10 / 25}
+    assert marks(open_input(write_table(tmp_path / "in.csv", columns), {})) == [(300, "BAD_gap")]
+
+
 @pytest.mark.parametrize(
     "board", ["CYTON", "CYTON_DAISY", "GANGLION", "MUSE_2", "CROWN", "UNICORN"]
 )

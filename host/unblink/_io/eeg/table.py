@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._errors import InputError
-from ..._signals.channels import is_clock_name, kind_by_name
+from ..._signals.channels import is_clock_name, is_electrode_name, kind_by_name
 from ..._signals.plausible import brief_list
 from ..._signals.series import Series
 from ..recording import Recording
@@ -95,8 +95,9 @@ def _text_marks(
     if sampled is not None:
         places = (sampled * 1).accumulate(np.add).map(lambda count: np.maximum(count - 1, 0))
     for column in columns:
-        texts = enumerate(map(str.strip, table.texts(column)))
-        marks += [(times[int(places[row])], 0.0, text) for row, text in texts if text]
+        for first, last, text in table.markers(column):
+            onset, end = (times[int(places[row])] for row in (first, last))
+            marks.append((onset, end - onset, text))
     return marks
 
 
@@ -115,7 +116,10 @@ def _is_header(names: Sequence[str], below: Sequence[str]) -> bool:
         return False
     if not cells:
         return len(named) > 1
-    return is_number(cells[0]) or 2 * sum(map(is_number, cells)) > len(cells)
+    over_numbers = [n for n, cell in zip(names, below, strict=False) if is_number(cell)]
+    known = [n for n in over_numbers if is_clock_name(n) or is_electrode_name(n)]
+    mostly_numbers = 2 * sum(map(is_number, cells)) > len(cells)
+    return is_number(cells[0]) or mostly_numbers or sum(not is_number(n) for n in known) > 1
 
 
 def _channels(
@@ -130,7 +134,8 @@ def _channels(
             ("exg", "accel", "analog", "digital", "marker")
         ):
             continue
-        if table.is_text(i) or key == "elements":
+        has_labels = kind_by_name(heading) == "stim" and not table.is_numeric(i)
+        if has_labels or table.is_text(i) or key == "elements":
             words.append(i)
             continue
         if is_clock_name(heading) and _only_rises(table.numbers(i)):
@@ -186,8 +191,10 @@ def _start(table: Table, timeline: Timeline | None) -> datetime | None:
 
 def _counts(table: Table) -> Series | None:
     """Sample numbers from OpenBCI's wrapping counter, if it behaves like one."""
-    counter = table.numbers(0)
-    if table.keys[0] != "sample_index" or counter.size < 3 or not counter.map(np.isfinite).all():
+    if "sample_index" not in table.keys:
+        return None
+    counter = table.numbers(table.keys.index("sample_index"))
+    if counter.size < 3 or not counter.map(np.isfinite).all():
         return None
     step = counter.diff().median()
     if step not in (1, 2):

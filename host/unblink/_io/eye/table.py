@@ -4,7 +4,6 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, pairwise
 from os import PathLike
 from pathlib import Path
 
@@ -95,12 +94,8 @@ def table_track(table: Table, choices: Choices) -> EyeRecording:
         if (back := (stamps.diff() < 0).first_place()) is not None:
             raise InputError(f"{table.place(back + 1)}: the time goes backwards")
 
-    events = []
-    for i, name in enumerate(table.names):
-        if kind_by_name(name) == "stim":
-            texts = chain([""], map(str.strip, table.texts(i)))
-            changes = enumerate(pairwise(texts))
-            events += [(stamps[j], new) for j, (old, new) in changes if new not in (old, "", "0")]
+    marked = [i for i, name in enumerate(table.names) if kind_by_name(name) == "stim"]
+    events = [(stamps[row], text) for i in marked for row, _, text in table.markers(i)]
     # On the EEG's clock, a long pause is no jump of the clock.
     paused = kind == EEG_CLOCK and stamps.size > 1 and stamps.diff().max() > LONGEST_GAP_S
     track = track_of(columns, stamps, choices, steady=paused)

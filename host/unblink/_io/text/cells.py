@@ -14,7 +14,8 @@ _FLAGS = {"true": 1.0, "false": 0.0, "valid": 1.0, "invalid": 0.0, "yes": 1.0, "
 _UNIT = "[munμ]?v|(?:micro|milli)?volts?|[munμ]?s|m?sec|(?:milli)?seconds|deg|degrees|°|rad|px|mm"
 _BRACKETED = re.compile(r"(.*?)\s*[\[(]([^\[\]()]*)[\])]")
 _SUFFIXED = re.compile(r"(.+?)[ _]([munμ]v|[munμ]?s|m?sec|seconds|deg|rad|px|mm)", re.IGNORECASE)
-_DATE = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:")
+_DATE = re.compile(r"(\d{4})[-/](\d\d)[-/](\d\d)([ T]\d\d:.*)")
+_DRESSED_NUMBER = re.compile(r"\W*\d+(?:[ ',.]\d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)?\D*")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([ ',.])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SUMMARY = re.compile(
@@ -58,12 +59,12 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
 
 
 def to_number(cell: str, mark: str) -> float:
-    """NaN for a lost value, and Unix seconds for an ISO 8601 time. Raises ValueError."""
+    """NaN for a lost value, and Unix seconds for a time with the year first. Raises ValueError."""
     text = _plain(cell).lstrip("'").replace("\N{MINUS SIGN}", "-")
     if (word := text.casefold()) in _LOST or word in _FLAGS:
         return _FLAGS.get(word, np.nan)
-    if _DATE.match(text):
-        moment = datetime.fromisoformat(text)
+    if date := _DATE.fullmatch(text):
+        moment = datetime.fromisoformat(f"{date[1]}-{date[2]}-{date[3]}{date[4]}")
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     if _EITHER_WAY.fullmatch(text):
         if mark not in text:
@@ -83,12 +84,17 @@ def is_number(cell: str) -> bool:
 
 
 def is_word(cell: str) -> bool:
-    """Unlike `12 uV` and `(12)`, which are numbers spelt in a way to be refused, not skipped."""
+    """Any text but a value. `12 uV` and `(12)` are values, spelt in a way that is refused."""
     try:
         to_number(cell, ".")
     except ValueError:
-        return cell.strip().lstrip("'(/+-\N{MINUS SIGN}")[:1].isalpha() or ":" in cell
+        return not _DRESSED_NUMBER.fullmatch(_plain(cell))
     return False
+
+
+def is_idle(cell: str) -> bool:
+    """Whether a cell in a column of markers says that there is none."""
+    return cell.casefold() in _LOST or bool(re.fullmatch(r"0(?:[.,]0+)?|nan", cell.casefold()))
 
 
 def is_summary_label(cell: str) -> bool:

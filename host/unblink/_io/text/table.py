@@ -5,7 +5,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice, pairwise
+from itertools import chain, groupby, islice, pairwise
 from pathlib import Path
 from typing import TypeAlias
 
@@ -20,11 +20,13 @@ from .cells import (
     AmbiguousNumberError,
     column_key,
     decimal_mark,
+    is_idle,
     is_number,
     is_summary_label,
     is_unit,
     is_word,
     plain_numbers,
+    split_unit,
     to_number,
 )
 from .encoding import read_lines
@@ -104,6 +106,15 @@ class Table:
                 values = self._numbers.read(column, start, stop).tolist()
                 yield from ("" if math.isnan(value) else f"{value:.15g}" for value in values)
 
+    def markers(self, column: int) -> Iterator[tuple[int, int, str]]:
+        """Each run of one text: its first and last row, and the text."""
+        first = 0
+        for text, rows in groupby(map(str.strip, self.texts(column))):
+            stop = first + sum(1 for _ in rows)
+            if not is_idle(text):
+                yield first, stop - 1, text
+            first = stop
+
     def _cells(self, column: int, block: int) -> list[str]:
         return self._texts.read(*self._spelt[column][block]).decode().split("\0")
 
@@ -113,6 +124,16 @@ class Table:
             return False
         filled = list(islice(filter(str.strip, self.texts(column)), 1000))
         return 2 * sum(map(is_word, filled)) > len(filled)
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether every cell is a number or a lost value."""
+        for block in self._spelt[column]:
+            try:
+                for cell in set(self._cells(column, block)):
+                    to_number(cell, self.mark)
+            except ValueError:
+                return False
+        return True
 
     def _parse(self, column: int, first: int, cells: Sequence[str]) -> Floats:
         known: dict[str, float] = {}
@@ -150,9 +171,7 @@ def read_table(
             names, first = [name.strip() for name in _cells(line, separator)], i + 1
             following = [_cells(text, separator) for text in below] + [[], []]
             if _is_units_row(following[0]):
-                units = [unit.strip(" []()-") for unit in following.pop(0)] + [""] * len(names)
-                names = [f"{n} [{u}]" if u else n for n, u in zip(names, units, strict=False)]
-                first = filled[at + 1] + 1
+                names, first = _with_units(names, following.pop(0)), filled[at + 1] + 1
             if any(names) and is_header(names, following[0]):
                 while not names[-1]:
                     names.pop()
@@ -184,6 +203,14 @@ def _separator(header: str, row: str) -> str:
 def _is_units_row(cells: Sequence[str]) -> bool:
     dashes = set(map(str.strip, cells)) - {""} == {"-"}
     return dashes or (any(map(is_unit, cells)) and not any(map(is_number, cells)))
+
+
+def _with_units(names: Sequence[str], row: Sequence[str]) -> list[str]:
+    units = [unit.strip(" []()-") for unit in row] + [""] * len(names)
+    return [
+        f"{name} [{unit}]" if unit and unit.casefold() != split_unit(name)[1] else name
+        for name, unit in zip(names, units, strict=False)
+    ]
 
 
 def _fill(table: Table, lines: Iterator[str], first: int, separator: str) -> None:
@@ -240,9 +267,9 @@ def _without_footer(table: Table, rows: Iterator[_Row]) -> Iterator[_Row]:
     for i in range(1, len(last)):
         (_, sample), (line, cells) = last[i - 1 : i + 1]
         column, label = _opening(cells)
-        # A column of words has one in every sample too.
-        set_apart = is_number(sample[column]) or (
-            is_summary_label(label) and label != sample[column].strip()
+        # Where the samples have words in that column too, it takes more to tell them apart.
+        set_apart = label != sample[column].strip() and (
+            is_number(sample[column]) or is_summary_label(label) or not any(map(is_number, cells))
         )
         if set_apart and all(is_word(_opening(below)[1]) for _, below in last[i:]):
             place = f"{table.path}, line {line}"
