@@ -1,6 +1,7 @@
 """The command line. It parses and prints; heavy modules are imported once a command runs."""
 
 import argparse
+import gc
 import io
 import os
 import pkgutil
@@ -15,6 +16,7 @@ from . import commands, verbose
 from .output import print_error, print_json
 
 _INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 class _Parser(argparse.ArgumentParser):
@@ -33,6 +35,17 @@ def _parser() -> argparse.ArgumentParser:
     for module in pkgutil.iter_modules(commands.__path__):
         import_module(f"{commands.__name__}.{module.name}").register(subparsers)
     return parser
+
+
+def program() -> int:
+    """`main` in a process of its own, whose garbage collector it may therefore tune.
+
+    It would spend a tenth of a second on what NumPy and MNE define, as they load and at the exit.
+    """
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
