@@ -80,9 +80,12 @@ def test_the_note_on_columns_accounts_for_every_one(tmp_path):
 
 
 @pytest.mark.parametrize("eog", ["Right AUX", "right aux-Fp2"])
-def test_a_column_that_is_named_as_eog_holds_a_voltage(tmp_path, eog):
+def test_a_column_that_is_named_as_eog_holds_a_voltage(cli, tmp_path, eog):
     path = write_table(tmp_path / "in.csv", {"Fp1": EEG[0], "Fp2": EEG[1], "Right AUX": EEG[2]})
-    raw = open_input(path, {"rate": 250, "eog_names": [eog]}).raw
+    output = tmp_path / "out_raw.fif"
+    run = cli("correct", path, "--rate", 250, "--method", "lms", "--eog", eog, "-o", output)
+    assert run.status == 0
+    raw = open_input(output, {}).raw
     np.testing.assert_allclose(raw.get_data("eog") * 1e6, EEG[2:3])
 
 

@@ -111,6 +111,7 @@ def input_options(args: argparse.Namespace) -> "InputOptions":
         "eye_start": args.eye_start,
         "eye_lag": lag_seconds(args),
         "eeg_names": args.eeg,
+        "eog_names": args.eog,
         "columns": args.columns,
     }
 

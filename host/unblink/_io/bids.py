@@ -2,7 +2,11 @@
 
 import gzip
 import json
+import math
+import re
 import shutil
+import zlib
+from collections.abc import Iterable
 from dataclasses import replace
 from importlib.metadata import version
 from itertools import chain
@@ -19,10 +23,11 @@ from .eye.columns import Choices, Columns
 from .eye.track import EEG_CLOCK, EyeRecording, track_of
 from .recording import Recording
 from .text.encoding import read_text
-from .text.table import read_table
+from .text.table import Table, read_table
 
 _DESCRIPTION = "dataset_description.json"
 _ENDINGS = (".vhdr", ".edf", ".bdf", ".set", ".fif")
+_DEPTH = 4  # of folders above a recording: its kind, session, subject and data set
 
 
 def _mne_bids() -> ModuleType:
@@ -73,52 +78,86 @@ def read_bids(
 
 def read_bids_eye(path: Path, choices: Choices) -> EyeRecording | None:
     """The first of a recording's `physio` files with eye signals, which is on the EEG's clock."""
-    stem = path.name.rpartition("_eeg")[0]
+    own = re.compile(rf"{re.escape(_stem(path))}(_recording-.*)?_physio\.tsv\.gz")
     for file in sorted(path.parent.iterdir()):
-        middle = file.name.removeprefix(stem).removesuffix("physio.tsv.gz")
-        if file.name != f"{stem}{middle}physio.tsv.gz" or not (
-            middle == "_" or middle.startswith("_recording-")
-        ):
-            continue
-        try:
-            about: dict[str, Any] = json.loads(read_text(file.with_suffix("").with_suffix(".json")))
-            headings, rate, start = (
-                about["Columns"],
-                float(about["SamplingFrequency"]),
-                float(about["StartTime"]),
-            )
-            if not (names.has_eye_signal(headings) or "x_coordinate" in headings):
-                continue
-            units = [str(about.get(name, {}).get("Units", "")).casefold() for name in headings]
-            with gzip.open(file, "rt", encoding="utf-8-sig") as rows:
-                table = read_table(
-                    file, lambda *_: True, "", chain(["\t".join(headings) + "\n"], rows), 1
-                )
-        except InputError:
-            raise
-        except (OSError, EOFError, ValueError, LookupError, TypeError, AttributeError):
-            raise InputError(
-                f"cannot read {file}: it is damaged, or its JSON file lacks Columns, "
-                "SamplingFrequency or StartTime"
-            ) from None
-        columns = Columns(str(file), table.names, units, table.numbers)
-        track = track_of(columns, Series.counting(table.rows) / rate + start, choices, steady=True)
-        return replace(
-            track, clock=EEG_CLOCK, files=[file], warnings=table.warnings + track.warnings
-        )
+        if own.fullmatch(file.name) and (found := _read_physio(file)):
+            table, units, times = found
+            columns = Columns(str(file), table.names, units, table.numbers)
+            track = track_of(columns, times, choices, steady=True)
+            notes = table.warnings + track.warnings
+            return replace(track, clock=EEG_CLOCK, files=[file], warnings=notes)
     return None
+
+
+def _read_physio(file: Path) -> tuple[Table, list[str], Series] | None:
+    """With each column's unit and each row's time. None if it holds no eye signal."""
+    about = _merged(_sidecars(file, "physio.json"))
+    try:
+        headings = about["Columns"]
+        if not (names.has_eye_signal(headings) or "x_coordinate" in headings):
+            return None
+        rate, start = float(about["SamplingFrequency"]), float(about["StartTime"])
+        if not (0 < rate < math.inf and math.isfinite(start)):
+            raise ValueError
+        units = [str(about.get(name, {}).get("Units", "")).casefold() for name in headings]
+    except (ValueError, LookupError, TypeError, AttributeError):
+        raise InputError(
+            f"cannot read {file}: it needs a JSON file with Columns, a SamplingFrequency above 0 "
+            "and a StartTime"
+        ) from None
+    try:
+        with gzip.open(file, "rt", encoding="utf-8-sig") as rows:
+            lines = chain(["\t".join(headings) + "\n"], rows)
+            table = read_table(file, lambda *_: True, "", lines, added=1)
+    except (OSError, EOFError, UnicodeError, zlib.error):
+        raise InputError(f"cannot read {file}: it is damaged") from None
+    return table, units, Series.counting(table.rows) / rate + start
+
+
+def _stem(path: Path) -> str:
+    """The entities of a file's name, such as `sub-01_task-rest`."""
+    return path.name.rpartition("_")[0]
+
+
+def _sidecars(path: Path, suffix: str) -> list[Path]:
+    """Those that apply to a file, nearest last. One may stand for many, with fewer entities."""
+    entities = set(_stem(path).split("_"))
+    found: list[Path] = []
+    for folder in path.absolute().parents[:_DEPTH]:
+        here = [
+            *folder.glob(suffix),
+            *sorted(folder.glob(f"*_{suffix}"), key=lambda f: len(f.name)),
+        ]
+        found[:0] = [f for f in here if entities.issuperset(f.name.split("_")[:-1])]
+        if is_bids(folder):
+            break
+    return found
+
+
+def _merged(sidecars: Iterable[Path]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for sidecar in sidecars:
+        text = read_text(sidecar)
+        try:
+            fields |= json.loads(text)
+        except (ValueError, TypeError, RecursionError) as error:
+            raise InputError(f"{sidecar} is not a JSON object, or is damaged: {error}") from None
+    return fields
 
 
 def derivative_name(path: Path, root: Path) -> Path:
     """Within the derivative's folder, and without an ending."""
-    return path.relative_to(root).with_name(path.name.rpartition("_eeg")[0] + "_desc-unblink_eeg")
+    return path.relative_to(root).with_name(_stem(path) + "_desc-unblink_eeg")
 
 
 def copy_sidecars(source: Path, output: Path) -> None:
-    stems = [path.name.rpartition("_eeg")[0] for path in (source, output)]
-    for ending in ("_eeg.json", "_channels.tsv", "_events.tsv", "_events.json"):
-        if (sidecar := source.with_name(stems[0] + ending)).is_file():
-            shutil.copyfile(sidecar, output.with_name(stems[1] + ending))
+    """Inherited ones too, as a derivative is a data set of its own."""
+    for suffix in ("eeg.json", "channels.tsv", "events.tsv", "events.json"):
+        found, copy = _sidecars(source, suffix), output.with_name(f"{_stem(output)}_{suffix}")
+        if len(found) > 1 and suffix.endswith(".json"):
+            copy.write_text(json.dumps(_merged(found), indent=4) + "\n", "utf-8")
+        elif found:
+            shutil.copyfile(found[-1], copy)
 
 
 def describe_derivative(folder: Path) -> None:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._signals.series import Series, interpolate, sorted_together
+from .._signals.words import counted
 from .._types import Floats
 
 _RATE_TOLERANCE = 0.01  # amplifiers' oscillators are this far from their nominal rate
@@ -81,8 +82,8 @@ def fit_timeline(
     if missing := int(slots[-1]) + 1 - slots.size:
         count = int((slots.diff() > 1).sum())
         notes.append(
-            f"{source} lacks {missing} samples ({missing / rate:.3g} s) in {count} "
-            f"gap{'s' * int(count > 1)}; they are NaN, and annotated"
+            f"{source} lacks {missing} samples ({missing / rate:.3g} s) in "
+            f"{counted(count, 'gap')}; they are NaN, and annotated"
         )
     knot_stamps = Series.of(origin + np.maximum.accumulate(knot_times))
     knot_slots = Series.of(slots.take(knot_samples) * 1.0)
@@ -132,7 +133,7 @@ def _finite(stamps: Floats | Series, source: str) -> Series:
 
 def _reset_note(source: str, count: int) -> str:
     return (
-        f"the clock of {source} jumps {count} time{'s' * (count > 1)}; "
+        f"the clock of {source} jumps {counted(count, 'time')}; "
         "the parts were joined as if no time had passed"
     )
 
