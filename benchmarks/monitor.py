@@ -20,7 +20,7 @@ from unblink._monitor.look import application
 from unblink._monitor.window import MonitorWindow
 from unblink._stream.chunks import Chunk, Snapshot
 from unblink._stream.rerun import run_chunk
-from unblink._types import Floats
+from unblink._types import Floats, Mask
 
 _RATE = 1000
 _FILLING_SECONDS, _TIMED_SECONDS = 10, 10
@@ -31,6 +31,16 @@ def _run_for(seconds: float) -> None:
     loop = QEventLoop()
     QTimer.singleShot(round(seconds * 1000), loop.quit)
     loop.exec()
+
+
+def _require_sound(source: LiveSource, samples: int) -> None:
+    """A window with nothing to draw would be quick, and its memory flat."""
+    status = source.status
+    if source.failure or status.samples + status.lost < samples or not status.bit_exact:
+        raise SystemExit(
+            f"no figure, as the stream failed after {status.samples} samples: "
+            f"{source.failure or f'bit-exact: {status.bit_exact}'}"
+        )
 
 
 class _Stopwatch(QObject):
@@ -74,9 +84,11 @@ def _time_frames(device: unblink.Device, size: tuple[int, int]) -> None:
         frames, drawing = window.traces.frames - frames, thread_time() - drawing
         seconds, cpu = perf_counter() - began, process_time() - cpu
         window.close()
+    _require_sound(source, (_FILLING_SECONDS + _TIMED_SECONDS - 1) * _RATE)
     middle, high, worst = np.percentile(watch.waits, [50, 99, 100]) * 1000
     print(
-        f"{size[0]}x{size[1]}, recording: {frames / seconds:.0f} frames/s (target 30), "
+        f"{window.width()}x{window.height()}, recording: "
+        f"{frames / seconds:.0f} frames/s (target 30), "
         f"{drawing / frames * 1000:.1f} ms of CPU each; "
         f"arrival to screen {middle:.0f} ms median, {high:.0f} at the 99th "
         f"percentile, {worst:.0f} worst (target 100); {cpu / seconds:.0%} of a core with the "
@@ -97,16 +109,17 @@ class _Hurried(unblink.AsyncStream):
         core = binding.Core(setup.core, setup.references)
         self._offer(Snapshot(0, setup, core.save()))
         held: deque[Chunk] = deque()
-        corrected = np.empty((0, len(self.info.channels)), np.int32)
+        corrected, flags = np.empty((0, len(self.info.channels)), np.int32), list[Mask]()
         for turn in count():
             held.append(replace(self._chunks[turn % len(self._chunks)], start=start, hash=None))
             start = held[-1].stop
-            corrected = np.vstack([corrected, run_chunk(core, held[-1])])
+            corrected = np.vstack([corrected, run_chunk(core, held[-1], flags)])
             while held and len(corrected) >= len(held[0]):
                 chunk = held.popleft()
                 ready, corrected = np.split(corrected, [len(chunk)])
+                flagged, *flags = np.split(np.concatenate(flags), [len(chunk)])
                 time = np.arange(chunk.start, chunk.stop, dtype=np.float64) / _RATE
-                self._deliver(replace(chunk, corrected=ready), time, time)
+                self._deliver(replace(chunk, corrected=ready, flagged=flagged), time, time)
             while start > self.allowed:
                 await asyncio.sleep(0.002)
 
@@ -132,12 +145,13 @@ class _HurriedDevice(unblink.AsyncDevice):
 
 
 def _join(chunks: list[Chunk]) -> Chunk:
+    """Their input as one chunk, to be corrected anew."""
     eyes = [chunk.eye.copy() for chunk in chunks]
     for eye, chunk in zip(eyes, chunks, strict=True):
         eye["step"] += chunk.start - chunks[0].start
     raw = np.vstack([chunk.raw for chunk in chunks if chunk.raw is not None])
     lead_off = np.vstack([chunk.lead_off for chunk in chunks])
-    return replace(chunks[0], raw=raw, lead_off=lead_off, eye=np.hstack(eyes))
+    return replace(chunks[0], raw=raw, lead_off=lead_off, eye=np.hstack(eyes), flagged=None)
 
 
 def _resident_megabytes() -> float:
@@ -164,18 +178,17 @@ def _watch_memory(device: unblink.Device) -> None:
             if second in (300, 1200, 2400, _HOUR_SECONDS):
                 sizes[second // 60] = _resident_megabytes()
         window.close()
-    status = source.status
+    _require_sound(source, _HOUR_SECONDS * _RATE)
     print("Resident memory:", ", ".join(f"{mb:.1f} MB at {at} min" for at, mb in sizes.items()))
-    print(
-        f"  {status.samples} samples, bit-exact: {status.bit_exact}; {window.traces.frames} frames"
-    )
+    print(f"  {source.status.samples} samples, all bit-exact; {window.traces.frames} frames")
 
 
 def main() -> None:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application()
     with unblink.connect("sim") as device:
-        device.configure(rate=_RATE)
+        method = device.configure(rate=_RATE)["method"]
+        print(f"8 channels at {_RATE} Hz from sim, corrected with {method}")
         for size in ((1280, 800), (1920, 1080)):
             _time_frames(device, size)
         if Path("/proc/self/statm").exists():
