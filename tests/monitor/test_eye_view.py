@@ -1,40 +1,29 @@
 """The eye view in the real window, driven by the mouse."""
 
-import os
-
 import numpy as np
 from PySide6.QtCore import QPoint, Qt
+from window_driver import Driver
 
 import unblink
-from unblink._monitor import look
 from unblink._monitor.live import LiveSource
-from unblink._monitor.window import MonitorWindow
 from unblink_models.cyton import VirtualCyton
 from unblink_models.eye_frames import Renderer
 from unblink_models.mjpeg_camera import MjpegCamera, jpeg
-
-os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 
 def test_the_user_frames_the_eye_and_sees_it_found_and_lost(qtbot, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     sideways = np.rot90(Renderer().frame(0, 0, 0))  # 120 wide and 160 high
     still = jpeg(np.pad(sideways, ((80, 240), (400, 120)), constant_values=140))
-    look.application()
     with (
         VirtualCyton() as cyton,
         MjpegCamera(lambda _: still, rate=20) as camera,
         unblink.connect(f"cyton:{cyton.port}", camera=camera.url) as device,
         LiveSource(device) as source,
     ):
-        window = MonitorWindow(source)
-        window._timer.setInterval(100)  # spares the CPU
-        qtbot.addWidget(window)
-        window.show()
+        driver = Driver(qtbot, source)
+        window, until = driver.window, driver.until
         view, eye_camera = window.eye_view, device._async.hosting.camera
-
-        def until(condition):
-            qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
 
         def drag(start, stop):
             area = view.whole.area()

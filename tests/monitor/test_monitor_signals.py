@@ -46,6 +46,20 @@ def test_a_ring_forgets_the_old_and_never_shows_it_in_a_gap():
     assert np.isfinite(ring.read(10**9 - 9, 10**9 + 1)).sum() == 1
 
 
+@pytest.mark.parametrize("hertz", [60, 1000, 2000])
+def test_the_eyes_traces_span_the_window_however_fast_the_tracker(hertz):
+    history, counts = new_history(), np.zeros((50, 2), np.int32)
+    eye = np.zeros(hertz // 5, FRAME_EYE)
+    places = np.arange(len(eye)) * RATE / hertz
+    eye["step"] = np.minimum(np.ceil(places), 49)
+    eye["age_us"] = np.maximum(eye["step"] - places, 0) * 1e6 / RATE
+    for start in range(0, len(TIMES), 50):
+        chunk = Chunk(start, SETUP, counts, counts, counts.astype(np.uint8), eye)
+        history.add(unblink.Block(TIMES[start : start + 50], TIMES[start : start + 50], chunk))
+    shown = history.eye(0, len(TIMES))[0]
+    assert np.diff(shown, prepend=0, append=len(TIMES)).max() < RATE / 50
+
+
 def test_the_envelope_keeps_spikes_and_gaps():
     row = np.zeros(40)
     row[13], row[35] = 99, np.nan

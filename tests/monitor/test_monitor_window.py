@@ -248,7 +248,8 @@ def test_the_command_records_and_takes_a_screenshot(qapp, cli, tmp_path):
     with Image.open(picture) as image:
         assert image.size == (1280, 690)
         assert (np.array(image.convert("RGB"))[150:450, 780:880] == (0, 0x72, 0xB2)).all(2).any()
-    assert cli("monitor", session, "--seconds", 0.2).status == 0
+    run = cli("monitor", session, "--seconds", 0.2, "--eeg", "Cz")
+    assert (run.status, "without the input options" in run.err) == (0, True)
 
 
 def test_bad_usage_is_refused(qapp, cli, tmp_path):

@@ -13,8 +13,9 @@ from .._device.calibration.cues import DISTANCE_CM, REACH_DEGREES, Cue, make_cue
 from .._device.calibration.describe import describe
 from .._device.calibration.fit import Calibration
 from .._device.calibration.guide import Guide
+from . import look
 
-_BACKGROUND, _INK, _BLINK = "#3a3a3a", "#f5f5f5", "#E69F00"
+_BACKGROUND, _INK, _BLINK = "#3a3a3a", "#f5f5f5", look.RAW
 _USED_SHARE = 0.88  # of the screen
 _BLINK_SHOWN_SECONDS = 0.6
 _LEAD_IN_SECONDS = 4

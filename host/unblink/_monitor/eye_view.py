@@ -1,9 +1,7 @@
 """A camera on the host: what the tracker sees, and the whole picture in which to frame the eye."""
 
-from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
-from time import perf_counter
 
 from PIL import Image
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
@@ -26,6 +24,7 @@ from .._track.pictures import annotate
 from .._track.still import Crop, Framing
 from . import look
 from .live import LiveSource
+from .rates import RateMeter
 
 _REFRESH_MS = 66
 _RATE_SECONDS = 2.0
@@ -119,7 +118,8 @@ class EyeView(QWidget):
         super().__init__()
         self._source, self._hosting, self._camera = source, hosting, camera
         self._shown: Sight | None = None
-        self._counts: deque[tuple[float, int]] = deque()
+        status = hosting.camera_status()
+        self._rate = RateMeter(_RATE_SECONDS, status.frames if status else 0)
         self.eye, self.whole = Picture(), CropPicture(lambda crop: self._reframe(crop=crop))
         self.confidence = QProgressBar(format="Pupil confidence %p%", maximum=256)
         self.seen, self.timing = look.label(wrap=True), look.label(wrap=True)
@@ -181,11 +181,7 @@ class EyeView(QWidget):
         colour = look.INK if valid else look.BAD
         look.restyle(self.seen, text if valid else f"⚠ {text}", f"color: {colour}")
 
-        self._counts.append((now := perf_counter(), status.frames))
-        while self._counts[0][0] < now - _RATE_SECONDS:
-            self._counts.popleft()
-        then, frames = self._counts[0]
-        rate = (status.frames - frames) / max(now - then, 1e-3)
+        rate = self._rate.per_second(status.frames)
         self.timing.setText(f"{rate:.0f} frames/s\n{status.describe_lag().capitalize()}")
 
 

@@ -16,7 +16,7 @@ LONGEST_SPAN = 30
 SECONDS = LONGEST_SPAN + 4  # with a run-up for the display filters
 RAW, CORRECTED, FAULT = range(3)
 LEAD_OFF, RAILED = 1, 2  # values in the FAULT layer
-_FASTEST_CAMERA_HZ = 500
+_EYE_HZ = 500  # the most eye samples a second that are kept
 
 
 class Ring:
@@ -71,7 +71,8 @@ class History:
         self.length = round(SECONDS * info.rate)
         self._eeg = Ring((3, len(info.channels)), self.length)
         self._arrived = Ring((), self.length)  # 1 where a sample is flagged
-        self._eye = Ring((4,), SECONDS * _FASTEST_CAMERA_HZ)
+        self._eye = Ring((4,), SECONDS * _EYE_HZ)
+        self._eye_slot = np.nan  # of the last one, counted at that rate
         self._markers: deque[Marker] = deque(maxlen=256)
         self._lock = threading.Lock()
 
@@ -95,7 +96,7 @@ class History:
     def add_second(self, second: Second, markers: Sequence[Marker]) -> None:
         corrected = second.raw * np.nan if second.corrected is None else second.corrected
         layers = np.array([second.raw, corrected, np.zeros_like(corrected)])
-        eye = second.eye[:, :: 1 + second.eye.shape[1] // _FASTEST_CAMERA_HZ].copy()
+        eye = second.eye.copy()
         eye[0] *= self.info.rate
         self._write(layers, eye, markers, Latest(second.start + second.raw.shape[1]))
 
@@ -108,6 +109,8 @@ class History:
         flagged: Mask | bool = False,
     ) -> None:
         start = latest.stop - layers.shape[2]
+        slots = np.append(self._eye_slot, np.floor(eye[0] / self.info.rate * _EYE_HZ))
+        eye, self._eye_slot = eye[:, np.diff(slots) != 0], slots[-1]
         with self._lock:
             self._eeg.write(start, layers)
             self._arrived.write(start, np.zeros(layers.shape[2]) + flagged)
@@ -130,7 +133,7 @@ class History:
 
     def eye(self, start: int, stop: int) -> Floats:
         """Rows: the place on the samples' timeline, gaze x and y, and openness."""
-        most = round((self.latest.stop - start) / self.info.rate * _FASTEST_CAMERA_HZ)
+        most = round((self.latest.stop - start) / self.info.rate * _EYE_HZ)
         with self._lock:
             rows = self._eye.read(self._eye.stop - max(most, 0), self._eye.stop)
         return rows[:, (rows[0] >= start) & (rows[0] < stop)]

@@ -27,6 +27,7 @@ from .._stream.blocks import STREAMS, Block
 from .._stream.health.verdicts import Verdict, expired
 from .._types import Floats
 from .history import FAULT, LONGEST_SPAN, RAW, History
+from .rates import RateMeter
 from .recorder import Recorder
 
 _SILENT_SECONDS = 1.0
@@ -57,7 +58,7 @@ class LiveSource:
         self._started = self._arrived = perf_counter()
         self._seconds = seconds
         self._received = 0
-        self._counts: deque[tuple[float, int]] = deque([(self._started, 0)])
+        self._rate = RateMeter(_RATE_SECONDS)
         self._guide: Guide | None = None
         self._tap: SimpleQueue[Block | None] | None = None
         self._workers = ThreadPoolExecutor(1, "monitor-commands")
@@ -135,12 +136,7 @@ class LiveSource:
         return self.history.latest.stop + round((now - self._arrived) * self.history.info.rate)
 
     def samples_per_second(self) -> float:
-        now = perf_counter()
-        self._counts.append((now, self._received))
-        while len(self._counts) > 2 and self._counts[1][0] < now - _RATE_SECONDS:
-            self._counts.popleft()
-        then, received = self._counts[0]
-        return (self._received - received) / max(now - then, 1e-3)
+        return self._rate.per_second(self._received)
 
     def toggle_recording(self) -> None:
         """A new recording is named by the time, in the folder of the one before."""

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFormLayout, QFrame, QGridLayout, QScrollArea, QVB
 
 from .._device.live import StreamStatus
 from .._signals.impedance import rating
+from .._signals.words import counted
 from .._stream.blocks import STREAMS
 from .._stream.health.verdicts import Verdict
 from .._stream.health.words import stoppage
@@ -94,7 +95,7 @@ class Panel(QScrollArea):
     def show_status(self, status: StreamStatus) -> None:
         health = status.health
         seen = {name: getattr(health, name.lower(), None) for name in self.facts}
-        lost = f"{status.lost:,} samples in {status.gaps} gap{'s' * (status.gaps != 1)}"
+        lost = f"{status.lost:,} samples in {counted(status.gaps, 'gap')}"
         seen["Loss"] = Verdict(lost, False) if status.lost else Verdict("none")
         seen["Output"] = _output(status, self._history)
         if isinstance(self._source, LiveSource):

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from .._check.verify.session import checking
+from .._correct.choices import stated
 from .._device.live import StreamStatus
 from .._errors import InputError
 from .._io.inputs import InputOptions, open_input
@@ -43,7 +44,10 @@ class Tape(Protocol):
 
 def open_tape(paths: Sequence[Path], reading: InputOptions, eeg: Sequence[str] | None) -> Tape:
     if len(paths) == 1 and is_session(paths[0]):
-        return SessionTape(paths[0])
+        tape = SessionTape(paths[0])
+        if eeg or stated(reading):
+            tape.warnings.append("a session plays as it was recorded, without the input options")
+        return tape
     try:
         return FileTape(paths, reading, eeg)
     except InputError as error:
@@ -77,7 +81,7 @@ class SessionTape:
 
     def __init__(self, path: Path) -> None:
         self._session = session = Session(path)
-        self.info, self.samples, self.warnings = session.info, session.samples, session.warnings
+        self.info, self.samples, self.warnings = session.info, session.samples, [*session.warnings]
         self._checker = Checker()
 
     def play(self, history: History, start: int) -> Iterator[Health]:

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from .._signals.words import counted
 from .._stream.health.words import alarms
 from . import look
 from .controls import Controls
@@ -60,7 +61,7 @@ class MonitorWindow(QMainWindow):
         self.banner.hide()
         self.notice, self.activity = look.label(), look.label()
         self._notice_until = 0.0
-        self._about = f"{name}, {len(info.channels)} channels at {info.rate:g} Hz"
+        self._about = f"{name}, {counted(len(info.channels), 'channel')} at {info.rate:g} Hz"
         column = self._lay_out()
         self.eye_view = add_eye_view(self, source)
 
@@ -169,11 +170,8 @@ class MonitorWindow(QMainWindow):
         self.panel.show_status(status)
         self.traces.set_health(status.health)
         troubles = [source.failure] if source.failure else []
-        if (
-            isinstance(source, LiveSource)
-            and status.health.link.state == "lost"
-            and not source.ended
-        ):
+        awaited = isinstance(source, LiveSource) and not source.ended
+        if awaited and status.health.link.state == "lost":
             troubles.append(f"{source.name} is lost, and will be picked up when it comes back")
         self.banner.setText("   ".join(f"⚠ {text}" for text in troubles + alarms(status.health)))
         self.banner.setVisible(bool(self.banner.text()))
