@@ -130,6 +130,15 @@ def test_blinks_fitted_in_the_eog_stand_in_for_a_tracker(cli, wearer, tmp_path):
     assert min(rows[name]["blink_removed_db"] for name in ("eye", "wiener")) > 10
 
 
+def test_the_truth_is_read_as_the_recording_is(cli, tmp_path):
+    """A column named like a band of frequencies is EEG, and scaled, only if the reader is told."""
+    table, rows = tmp_path / "named.csv", np.random.default_rng(0).normal(0, 20, (600, 2))
+    np.savetxt(table, rows, "%.3f", ",", header="Cz,alpha", comments="")
+    described = ("--rate", 100, "--unit", "uV", "--eeg", "Cz,alpha", "--methods", "mlr")
+    run = cli("compare", table, "--truth", table, *described, "--json")
+    assert by_method(run)["none"]["nmse"] < 1e-12
+
+
 def test_a_missing_library_names_the_install_command(cli, wearer, tmp_path, monkeypatch):
     monkeypatch.delitem(sys.modules, f"{methods.__name__}.wavelet", raising=False)
     monkeypatch.setitem(sys.modules, "pywt", None)

@@ -97,7 +97,7 @@ def test_brief_faults_are_found_in_their_own_channel(still):
     own = {f.kind: (f.onset, f.channels) for f in quality.findings if f.channels}
     assert own.pop("flat") in [(80, ["Cz"]), (81, ["Cz"])]
     assert own == {"sporadic_change": (20, ["Pz"]), "spike": (50, ["Fz"]), "missing": (70, ["Oz"])}
-    assert not quality.bad_channels
+    assert (quality.bad_channels, quality.warnings) == ({}, [])  # findings are not told twice
 
 
 def test_the_spike_rows_of_the_uci_file_are_found(cli, data):
@@ -133,8 +133,9 @@ def test_the_output_is_marked_and_loses_nothing(cli, still, tmp_path):
 def test_a_format_without_bad_channels_gets_a_note(cli, still, tmp_path):
     still[still.ch_names.index("Cz"), :] = 0
     still.save(tmp_path / "in_raw.fif")
-    assert cli("qc", tmp_path / "in_raw.fif", "-o", tmp_path / "out.bdf").status == 0
-    assert "faulty electrode Cz" in mne.io.read_raw(tmp_path / "out.bdf").annotations.description
+    output = tmp_path / "in_raw.fif.bdf"
+    assert cli("qc", tmp_path / "in_raw.fif", "-o", output).status == 0
+    assert "faulty electrode Cz" in mne.io.read_raw_bdf(output).annotations.description
 
 
 def test_the_muscle_low_pass_is_applied_only_on_request(cli, tmp_path):

@@ -14,6 +14,7 @@ from .atomic import replacing
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BEFORE, AFTER, NEUTRAL = "#E69F00", "#0072B2", "#555555"
+FAULT, RIVAL = "#D55E00", "#009E73"
 MICROVOLTS = "\N{MICRO SIGN}V"
 
 _STYLE = """

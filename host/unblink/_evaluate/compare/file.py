@@ -11,6 +11,7 @@ from ..._correct.choices import correction_choices
 from ..._correct.job import Options
 from ..._errors import install_command
 from ..._io.inputs import InputOptions, open_input
+from ..._io.recording import Recording
 from ..._io.reports import check_report
 from ..._io.simulated import camera_samples, checked_simulation, to_raw
 from ..._types import Progress
@@ -33,7 +34,7 @@ def compare_file(
     progress: Progress | None = None,
 ) -> Comparison:
     given = open_input(source, reading)
-    clean = truth and open_input(truth, {"rate": reading.get("rate"), "unit": reading.get("unit")})
+    clean = _open_truth(truth, reading) if truth else None
     if report:
         check_report(report, given.files + (clean.files if clean else []))
     comparison = compare(
@@ -48,7 +49,18 @@ def compare_file(
         progress=progress,
     )
     comparison = replace(comparison, alignment=given.alignment)
-    return _finished(comparison, given.warnings, source.name, report)
+    doubts = [f"in the truth, {note}" for note in clean.warnings] if clean else []
+    return _finished(comparison, given.warnings + doubts, source.name, report)
+
+
+def _open_truth(path: Path, reading: InputOptions) -> Recording:
+    """Its EEG is taken and scaled as the recording's is."""
+    shared: InputOptions = {
+        "rate": reading.get("rate"),
+        "unit": reading.get("unit"),
+        "eeg_names": reading.get("eeg_names"),
+    }
+    return open_input(path, shared, own_eye=False)
 
 
 def compare_simulated(

@@ -15,7 +15,6 @@ from .runner import UNCORRECTED
 
 _EXCERPT_S = 10.0
 _ACROSS = 6
-_RIVAL = "#009E73"
 
 
 def write_report(path: Path, name: str, comparison: Comparison) -> None:
@@ -62,7 +61,7 @@ def _table(comparison: Comparison, title: str, columns: dict[str, summary.Column
 def _colour(result: Result) -> str:
     if result.method == UNCORRECTED:
         return pages.BEFORE
-    return pages.AFTER if result.method in OURS else _RIVAL
+    return pages.AFTER if result.method in OURS else pages.RIVAL
 
 
 def _ranking(comparison: Comparison) -> Figure:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..._io.alignment import alignment_json, alignment_lines
+from ..._signals.words import counted
 from .comparison import OURS, Comparison
 from .runner import UNCORRECTED
 
@@ -75,8 +76,8 @@ def describe(comparison: Comparison) -> list[str]:
     loaded, scorer = comparison.loaded, comparison.scorer
     recording, count, blinks = loaded.recording, len(loaded.channels), len(scorer.blinks)
     lines = [
-        f"{count} channel{'s' * (count != 1)}, {loaded.missing.size / recording.rate:.1f} s at "
-        f"{recording.rate:g} Hz, with {blinks} blink{'s' * (blinks != 1)} and "
+        f"{counted(count, 'channel')}, {loaded.missing.size / recording.rate:.1f} s at "
+        f"{recording.rate:g} Hz, with {counted(blinks, 'blink')} and "
         f"{scorer.quiet_seconds:.0f} s of rest",
         f"References: {', '.join(_references(comparison)) or 'none'}",
         *alignment_lines(comparison.alignment),

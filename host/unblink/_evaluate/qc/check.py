@@ -27,6 +27,8 @@ from .outliers import DEFAULT_THRESHOLD
 MUSCLE_HZ = 45.0
 _HORIZONTAL_EOG = re.compile(r"H[ _-]?EOG|EOG[ _-]?H|horiz", re.IGNORECASE)
 _LEAST_MOVEMENT = {"degrees": 2.0, "microvolts": 20.0}
+# Warnings that come with loading, of what a correction does with monopolar EOG, NaN and spikes.
+_ABOUT_CORRECTING = re.compile(r"monopolar EOG|\d EEG samples")
 
 Scores: TypeAlias = dict[str, Floats]
 
@@ -95,7 +97,7 @@ def check(
     scores: Scores = {}
     if kept := [name for name in names if name not in bad]:
         loaded = _load(raw, eye, options, kept)
-        notes += [note for note in loaded.warnings if "monopolar" not in note]
+        notes += loaded.warnings
         scores, sporadic = _epoch_tests(data[good], loaded, threshold, skipped)
         findings = _findings("missing", missing[good], 1 / rate, kept)
         findings += _findings("spike", spiky[good], 1 / rate, kept)
@@ -116,7 +118,7 @@ def check(
         findings=sorted(findings, key=lambda finding: finding.onset),
         scores=scores,
         skipped=skipped,
-        warnings=[note for note in dict.fromkeys(notes) if "EEG samples" not in note],
+        warnings=[n for n in dict.fromkeys(notes) if not _ABOUT_CORRECTING.search(n)],
     )
 
 

@@ -48,7 +48,7 @@ def qc_file(
     notes = given.warnings + quality.warnings + doubts
     if output:
         marked = raw.copy().load_data(verbose="error")
-        _mark(marked, quality, holds_bads=".fif" in output.suffixes)
+        _mark(marked, quality, holds_bads=output.name.endswith((".fif", ".fif.gz")))
         if lowpass is not None:
             _low_pass(marked, quality.channels, lowpass)
         notes += write_recording(marked, output, given.files)

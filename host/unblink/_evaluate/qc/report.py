@@ -16,7 +16,6 @@ from .check import Quality
 _MOST_LISTED = 200
 _COLUMNS = 1400
 _LANE_UV = 300.0
-_FAULT = "#D55E00"
 
 
 def write_report(path: Path, name: str, raw: mne.io.BaseRaw, quality: Quality) -> None:
@@ -67,7 +66,7 @@ def _overview(raw: mne.io.BaseRaw, quality: Quality) -> Figure:
             lane - np.clip(extreme.reduceat(row, edges) / _LANE_UV, -0.5, 0.5)
             for extreme in (np.minimum, np.maximum)
         )
-        colour = _FAULT if name in quality.bad_channels else pages.NEUTRAL
+        colour = pages.FAULT if name in quality.bad_channels else pages.NEUTRAL
         axes.fill_between(edges / quality.rate, low, high, color=colour, linewidth=0.3)
     spans = [(f.onset, max(f.duration, quality.seconds / _COLUMNS)) for f in quality.findings]
     axes.broken_barh(spans, (-0.5, count), color=pages.BEFORE, alpha=0.4, linewidth=0, zorder=0)
@@ -83,7 +82,7 @@ def _scores(quality: Quality) -> Figure:
     for axes, (kind, scores) in zip(grid, quality.scores.items(), strict=True):
         edges = np.arange(scores.size + 1) * round(quality.rate) / quality.rate
         axes.stairs(np.clip(scores, 0, top), edges, fill=True, color=pages.AFTER)
-        axes.axhline(quality.threshold, color=_FAULT)
+        axes.axhline(quality.threshold, color=pages.FAULT)
         axes.set_title(summary.spoken(kind).capitalize(), loc="left", fontsize="medium", pad=2)
         axes.set_ylim(0, top)
     grid[-1].set_xlabel("Time (s)")

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from ..._io.alignment import alignment_json, alignment_lines
+from ..._signals.words import counted
 from ..._stream.health.words import fault_lines
 from .check import Quality
 
@@ -15,7 +16,7 @@ KINDS = (
 def describe(quality: Quality) -> list[str]:
     count, flagged = len(quality.channels), quality.flagged_seconds()
     return [
-        f"Checked {count} channel{'s' * (count != 1)}, {quality.seconds:.1f} s at "
+        f"Checked {counted(count, 'channel')}, {quality.seconds:.1f} s at "
         f"{quality.rate:g} Hz, with a threshold of {quality.threshold:g}",
         *alignment_lines(quality.alignment),
         f"Flagged {flagged:.1f} s ({flagged / quality.seconds:.1%})",

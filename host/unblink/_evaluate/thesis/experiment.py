@@ -59,22 +59,22 @@ def regenerate(runs: int | None = None, progress: Progress | None = None) -> The
     table = np.empty((len(MOVEMENTS), runs or RUNS, len(TRACKERS + TABLE_RIVALS), 2))
     shape = (len(MOVEMENTS), len(BLINK_RATES), runs or RUNS)
     figure = np.empty((*shape, len(TRACKERS + FIGURE_RIVALS), 2))
-    report = progress or unwatched
+    tell = progress or unwatched
 
     for done, (movement, seed) in enumerate(np.ndindex(table.shape[:2]), 1):
         scenario = thesis_scenario(MOVEMENTS[movement], seed)
         table[movement, seed] = _scores(checked_simulation(scenario, _CHAPTER_3.cap), _CHAPTER_3)
-        report(0.05 * done / table[..., 0, 0].size)
-    for done, (movement, rate, seed) in enumerate(np.ndindex(shape), 1):
+        tell(0.05 * done / table[..., 0, 0].size)
+    for done, (movement, blinking, seed) in enumerate(np.ndindex(shape), 1):
         # Section 4.4.2 adds a minute at the start where blinks are too rare to learn from.
         scenario = replace(
             thesis_scenario(MOVEMENTS[movement], seed),
-            seconds=120 if rate == 0 else 60,
-            blink_rate=BLINK_RATES[rate],
+            seconds=120 if blinking == 0 else 60,
+            blink_rate=BLINK_RATES[blinking],
         )
         simulation = checked_simulation(scenario, _CHAPTER_4.cap)
-        figure[movement, rate, seed] = _scores(simulation, _CHAPTER_4)
-        report(0.05 + 0.95 * done / figure[..., 0, 0].size)
+        figure[movement, blinking, seed] = _scores(simulation, _CHAPTER_4)
+        tell(0.05 + 0.95 * done / figure[..., 0, 0].size)
     return Thesis(
         {name: table[:, :, i, 0] for i, name in enumerate(TRACKERS + TABLE_RIVALS)},
         {name: figure[..., i, :] for i, name in enumerate(TRACKERS + FIGURE_RIVALS)},

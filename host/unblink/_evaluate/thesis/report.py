@@ -9,15 +9,8 @@ from .experiment import BLINK_RATES, MOVEMENTS, TRACKERS, Thesis
 from .summary import claims, figure_means, tables
 
 _COLOURS = (
-    "black",
-    "#7B3294",
-    pages.AFTER,
-    pages.BEFORE,
-    "#D55E00",
-    "#999999",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
+    *("black", "#7B3294", pages.AFTER),  # the trackers
+    *(pages.BEFORE, pages.FAULT, "#999999", pages.RIVAL, "#CC79A7", "#56B4E9"),
 )
 
 
