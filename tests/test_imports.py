@@ -84,9 +84,8 @@ def test_the_models_import_neither_the_bindings_nor_each_other():
     for name in PARTS:
         if name.startswith("unblink_models."):
             assert not [other for other in PARTS[name] if other.startswith("unblink.")], name
-    floats, integers = (reached_from(f"unblink_models.{n}") for n in ("reference", "integer"))
-    assert "unblink_models.integer" not in floats
-    assert "unblink_models.reference" not in integers
     # They share their input and the reading of the C's constants, which have no arithmetic.
-    shared = {f"unblink_models.{name}" for name in ("stream", "core_source", "toolchain")}
-    assert floats & integers <= shared
+    shared = {f"unblink_models.{name}" for name in ("stream", "core_source")}
+    for model in ("unblink_models.reference", "unblink_models.integer"):
+        assert PARTS[model] <= shared
+        assert reached_from(model) <= shared | {"unblink_models.toolchain"}

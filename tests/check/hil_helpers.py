@@ -37,13 +37,19 @@ FAULTS = {
 }
 
 
-def faulty_firmware(fault, board, folder):
-    root = folder / "csrc"
-    shutil.copytree(toolchain.c_sources(), root)
-    name, sound, faulty = FAULTS[fault]
+def edited_sources(folder, name, old, new):
+    """A copy of csrc, in whose file `name` a text has been replaced."""
+    root = shutil.copytree(toolchain.c_sources(), folder / "csrc")
     text = (root / name).read_text()
-    assert text.count(sound) == 1, f"{name} has changed; seed the fault anew"
-    (root / name).write_text(text.replace(sound, faulty))
+    assert old in text, f"{name} has changed; make the edit anew"
+    (root / name).write_text(text.replace(old, new))
+    return root
+
+
+def faulty_firmware(fault, board, folder):
+    name, sound, faulty = FAULTS[fault]
+    assert (toolchain.c_sources() / name).read_text().count(sound) == 1, "seed the fault anew"
+    root = edited_sources(folder, name, sound, faulty)
     return firmware.cortex_m4(root=root) if board == "qemu" else firmware.native(["-O0"], root)
 
 

@@ -1,15 +1,14 @@
 """What a film sends to the headset, and films that are refused."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
+from hil_helpers import SESSIONS, checks
 
 from unblink._check.hil.film import load_film
 from unblink._core import camera_binding
 from unblink._core.wire import WIRE, decode_frame
 
-FILM = Path(__file__).parents[2] / "hil" / "sessions" / "pixels.film.npz"
+FILM = SESSIONS / "pixels.film.npz"
 
 
 def test_the_headset_is_sent_no_eye_values():
@@ -26,8 +25,7 @@ def test_a_film_for_the_present_rules_passes_on_the_headset(cli, tmp_path):
         np.savez(path := tmp_path / "x.film.npz", **film, tracker=camera_binding.RULES)
     assert (load_film(path, 1.0)[1].stream.eye != load_film(FILM, 1.0)[1].stream.eye).any()
     run = cli("hil", "run", path, "--device", "sim", "--seconds", 2, "--json")
-    checks = {check["check"]: check["status"] for check in run.json["sessions"][0]["checks"]}
-    assert (run.status, checks["host"]) == (0, "passed")
+    assert (run.status, checks(run)["host"]["status"]) == (0, "passed")
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from unblink._check.hil.cases import load_case
 from unblink._check.verify.cases import recording_cases
 from unblink._io.session.reader import Session
 from unblink._io.session.writer import SessionWriter
+from unblink._signals.series import runs
 from unblink._stream.blocks import Gap
 from unblink_models.headset import VirtualHeadset
 
@@ -50,12 +51,9 @@ def test_the_sessions_hold_what_their_names_say():
     def stretches(name):
         return load_case(SESSIONS / f"{name}.xdf", {}, {}).stretches
 
-    def longest_run(mask):
-        return np.diff(np.flatnonzero(np.diff(mask, prepend=0, append=0)))[::2].max()
-
     assert stretches("lead-off")[0].stream.faults[:, 0].sum() > 400
     assert (stretches("railed")[0].raw[:, 1] == 2**23 - 1).sum() > 300
-    assert longest_run(stretches("long-closures")[0].stream.eye["opening"] < 3000) > 45
+    assert np.diff(runs(stretches("long-closures")[0].stream.eye["opening"] < 3000)).max() > 45
     stream = stretches("camera-loss")[0].stream
     assert np.diff(np.searchsorted(stream.times_us, stream.eye_times_us)).max() > 500
     changing = stretches("settings-change")

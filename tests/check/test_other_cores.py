@@ -1,35 +1,25 @@
 """A core that was changed on purpose is named as another, and can be brought to a green suite."""
 
 import re
-import shutil
 from dataclasses import replace
 
 import pytest
-from hil_helpers import SESSIONS, checks, failed
+from hil_helpers import SESSIONS, checks, edited_sources, failed
 
 from unblink._check.verify import links
 from unblink._check.verify.cases import scenario_cases
 from unblink._check.verify.streams import shortened
 from unblink._core import identity, tree
-from unblink_models import toolchain
 from unblink_models.headset import VirtualHeadset, firmware
 
 SESSION = SESSIONS / "long-closures.xdf"
 
 
-def edited(folder, name, old, new):
-    root = shutil.copytree(toolchain.c_sources(), folder / "csrc")
-    text = (root / "core" / name).read_text()
-    assert old in text
-    (root / "core" / name).write_text(text.replace(old, new))
-    return root
-
-
 @pytest.fixture(scope="module")
 def retuned(tmp_path_factory):
     """The tree, and firmware built from it."""
-    root = edited(
-        tmp_path_factory.mktemp("retuned"), "ub_eyes.c", "GUARD_US 25000", "GUARD_US 40000"
+    root = edited_sources(
+        tmp_path_factory.mktemp("retuned"), "core/ub_eyes.c", "GUARD_US 25000", "GUARD_US 40000"
     )
     return root, firmware.native(["-O0"], root)
 
@@ -40,7 +30,9 @@ def test_the_first_methods_keep_their_identities():
 
 
 def test_another_algorithm_is_another_core_for_its_method_alone(tmp_path):
-    root = edited(tmp_path, "ub_terms.c", "(xx + yy) >> 2;", "(xx + yy) >> 1; /* wider */")
+    root = edited_sources(
+        tmp_path, "core/ub_terms.c", "(xx + yy) >> 2;", "(xx + yy) >> 1; /* wider */"
+    )
     with tree.using_source(root):
         changed = {name for name, _ in tree.identities().items() - identity.installed().items()}
         outcomes = {}
@@ -92,7 +84,7 @@ def test_every_command_names_another_core(cli, retuned, tmp_path):
 
 
 def test_a_newer_state_version_does_not_pass_unchecked(cli, tmp_path):
-    root = edited(tmp_path, "ub_state.c", "? 2 : 1;", "? 4 : 3;")
+    root = edited_sources(tmp_path, "core/ub_state.c", "? 2 : 1;", "? 4 : 3;")
     with VirtualHeadset(program=firmware.native(["-O0"], root)) as emulator:
         run = cli("record", "--device", emulator.port, "-o", tmp_path / "a.xdf", "--seconds", 0.5)
     assert (run.status, "FAILED: the headset runs another core" in run.out) == (1, True)
@@ -126,7 +118,7 @@ def test_checks_are_skipped_by_name_and_the_report_says_so(cli, tmp_path):
 
 def test_a_tree_that_cannot_be_used(cli, tmp_path):
     cli("verify", "--source", tmp_path).assert_refused("not a copy of the csrc folder")
-    root = edited(tmp_path, "ub_eyes.c", "GUARD_US 25000", "GUARD_US soon")
+    root = edited_sources(tmp_path, "core/ub_eyes.c", "GUARD_US 25000", "GUARD_US soon")
     for path in set(root.glob("core/*.c")) - {root / "core/ub_eyes.c"}:
         path.unlink()  # which would only take time to compile
     run = cli("verify", "--source", root)

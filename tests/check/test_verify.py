@@ -1,16 +1,18 @@
 """The chain of references, and that it can fail."""
 
-import ast
 import re
-import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
+from hil_helpers import edited_sources
 
 from unblink._check.verify import links
 from unblink._check.verify.cases import SCENARIOS, _simulated, scenario_cases
+from unblink._check.verify.streams import make_stream
 from unblink._core import binding
-from unblink_models import peers, replay, toolchain
+from unblink._core.settings import Settings
+from unblink_models import peers, replay
 
 SHORT = [name for name, recipe in SCENARIOS.items() if not recipe.only_float]
 REAL = {
@@ -108,9 +110,7 @@ def test_one_flipped_state_bit_is_named(monkeypatch):
 
 
 def test_a_change_of_rounding_in_the_c_is_caught(monkeypatch, tmp_path):
-    root = shutil.copytree(toolchain.c_sources(), tmp_path / "csrc")
-    header = root / "core/ub_fixed.h"
-    header.write_text(header.read_text().replace(" adc %0", " add %0"))
+    root = edited_sources(tmp_path, "core/ub_fixed.h", " adc %0", " add %0")
     command = replay.cortex_m4(root)
     monkeypatch.setattr(replay, "cortex_m4", lambda: command)
     case = next(scenario_cases("headset", "eye"))
@@ -132,14 +132,8 @@ def test_a_missing_cross_tool_is_reported_with_its_install_command(monkeypatch):
     assert "apt-get install qemu-system-arm" in outcome.detail
 
 
-@pytest.mark.parametrize("model", ["reference", "integer"])
-def test_the_models_share_no_code(model):
-    for path in (toolchain.c_sources().parent / "firmware_models/unblink_models" / model).glob(
-        "*.py"
-    ):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                line = ast.unparse(node)
-                assert "unblink" not in line, path
-                shared = ("from ..stream import CoreInput", "from ..core_source import")
-                assert ".." not in line or line.startswith(shared), path
+def test_a_lag_that_the_cortex_m4_has_no_room_for_is_skipped():
+    settings = Settings(rate=2000, channels=8, method="eye", lag=0.5)
+    stream = make_stream(settings, np.zeros((8, 1500), np.int32), None)
+    outcome = links.check_cortex_m4(stream, "ABCDEFGH")
+    assert (outcome.status, "camera lag" in outcome.detail) == ("skipped", True)

@@ -19,6 +19,7 @@ from ..._correct.passes import job_counts
 from ..._errors import InputError, check_seconds
 from ..._io.inputs import InputOptions, open_input
 from ..._io.session.reader import Session, is_session
+from ..._signals.words import counted
 from ..._stream.chunks import Chunk
 from ..._types import Micros
 from ..verify.streams import make_stream, narrowed, shortened
@@ -40,6 +41,10 @@ class Case:
     @property
     def rate(self) -> float:
         return self.stretches[0].rate
+
+    @property
+    def layout(self) -> str:
+        return f"{counted(len(self.channels), 'channel')} at {self.rate:g} Hz"
 
     @property
     def samples(self) -> int:

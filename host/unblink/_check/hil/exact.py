@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._signals.words import counted
 from ..._types import Counts, Floats
 from ..outcome import Mismatch, Outcome
-from ..verify.links import NOT_DESCRIBED, check_float
+from ..verify.links import compare_with_float, float_advice
 from .cases import Case
 from .inject import Played
 
@@ -60,7 +61,7 @@ def diagnose(expected: Counts, actual: Counts, names: Sequence[str]) -> str:
     which = "all channels" if len(touched) == len(names) else ", ".join(names[c] for c in touched)
     if (most := int(np.abs(error).max())) <= _ROUNDING_COUNTS:
         return (
-            f"at most {most} count{'s' * (most > 1)} apart, {error[:, touched].mean():+.2f} "
+            f"at most {counted(most, 'count')} apart, {error[:, touched].mean():+.2f} "
             f"on average, in {which}: this looks like rounding"
         )
 
@@ -73,7 +74,7 @@ def diagnose(expected: Counts, actual: Counts, names: Sequence[str]) -> str:
         late, early = (actual, expected) if shift > 0 else (expected, actual)
         shifted = _distance(late[abs(shift) :], early[: -abs(shift)])
         if shifted[touched].sum() < _CLEARLY_CLOSER * usual[touched].sum():
-            amount = f"{abs(shift)} sample{'s' * (abs(shift) > 1)}"
+            amount = counted(abs(shift), "sample")
             return f"the output is {amount} {'late' if shift > 0 else 'early'} in {which}"
     return f"up to {most:,} counts apart, in {which}"
 
@@ -86,7 +87,7 @@ def _distance(one: Counts, other: Counts) -> Floats:
 def check_bound(case: Case, played: Sequence[Played]) -> Outcome:
     """The worst stretch's."""
     outcomes = [
-        check_float(stretch.stream, case.channels, theirs.corrected)
+        compare_with_float(stretch.stream, case.channels, theirs.corrected)
         for stretch, theirs in zip(case.stretches, played, strict=True)
     ]
     if unmeasured := [outcome for outcome in outcomes if not outcome.figures]:
@@ -99,6 +100,6 @@ def check_bound(case: Case, played: Sequence[Played]) -> Outcome:
         if outcome.mismatch:
             first = replace(outcome.mismatch, sample=stretch.start + outcome.mismatch.sample)
             sides = f"float {first.expected:.3f}, device {first.actual}"
-            detail += f"; {NOT_DESCRIBED}" * outcome.detail.endswith(NOT_DESCRIBED)
+            detail += float_advice(stretch.stream, outcome.mismatch)
             return Outcome("failed", f"{place(case, first)}: {sides}; {detail}", figures, first)
     return Outcome("passed", detail, figures)

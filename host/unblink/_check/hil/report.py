@@ -17,7 +17,6 @@ from ..skipping import SKIPPED, skipped_note
 from .result import HilResult
 from .stretch import Stretch
 
-_WRONG = "#D55E00"
 _SAMPLES_BEFORE, _SAMPLES_AFTER = 20, 60
 _MAP_COLUMNS = 1000
 # A failure differs in lightness and weight too, for readers who cannot tell colours apart.
@@ -65,7 +64,7 @@ def _section(number: int, result: HilResult) -> Iterator[str]:
     yield f'<h2 id="r{number}" class="{kind}">{escape(result.name)}: {verdict}</h2>'
     board = f" Firmware {info['firmware']} on {info['board']}." if info else ""
     yield pages.paragraph(
-        f"{case.samples:,} samples of {len(case.channels)} channels at {case.rate:g} Hz, "
+        f"{case.samples:,} samples of {case.layout}, "
         f"corrected with {', '.join(case.methods)}.{board}"
     )
     yield from map(pages.warning, [*result._notes, *case.warnings])
@@ -81,7 +80,7 @@ def _place(result: HilResult, first: Mismatch) -> Figure:
     case = result._case
     i = max(i for i, stretch in enumerate(case.stretches) if stretch.start <= first.sample)
     stretch, actual, expected = case.stretches[i], result._corrected[i], result._expected[i]
-    channels = [f"channel {name}" for name in case.channels]
+    channels = [f"channel {name}" for name in case.channels]  # or else the state differs
     c = channels.index(first.channel) if first.channel in channels else 0
     n = first.sample - stretch.start
     near = slice(max(n - _SAMPLES_BEFORE, 0), min(n + _SAMPLES_AFTER, stretch.length))
@@ -103,7 +102,7 @@ def _place(result: HilResult, first: Mismatch) -> Figure:
         panel.legend(loc="lower right", bbox_to_anchor=(1, 0.95), ncols=2)
     if differs:
         axes[2].sharex(axes[1])
-        axes[2].bar(samples[near], actual[near, c] - expected[near, c], color=_WRONG)
+        axes[2].bar(samples[near], actual[near, c] - expected[near, c], color=pages.FAULT)
         axes[2].set_ylabel("device - host\n(counts)")
         _map(axes[3], stretch, actual != expected, case.channels)
     for panel in axes:
@@ -122,7 +121,7 @@ def _map(axes: Axes, stretch: Stretch, wrong: Mask, names: Sequence[str]) -> Non
     edges = np.arange(0, stretch.length, -(-stretch.length // _MAP_COLUMNS))
     axes.imshow(
         np.logical_or.reduceat(wrong, edges).T,
-        cmap=ListedColormap(["white", _WRONG]),
+        cmap=ListedColormap(["white", pages.FAULT]),
         vmin=0,
         vmax=1,
         aspect="auto",

@@ -65,8 +65,7 @@ class HilResult:
 
     def __str__(self) -> str:
         case = self._case
-        about = f"{', '.join(case.methods)}, {len(case.channels)} channels at {case.rate:g} Hz"
-        lines = [f"{self.name} on {self.device}: {about}"]
+        lines = [f"{self.name} on {self.device}: {', '.join(case.methods)}, {case.layout}"]
         lines += [f"  Note: {note}" for note in self._notes]
         for name, outcome in self.checks.items():
             lines.append(f"  {name:<13}{shown_status(outcome):<8} {outcome.detail}")

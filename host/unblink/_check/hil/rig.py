@@ -13,6 +13,8 @@ from unittest.mock import patch
 
 from filelock import FileLock, Timeout
 
+from unblink_models import toolchain
+
 from ..._core.tree import using_source
 from ..._correct.choices import reading_choices
 from ..._correct.job import Options
@@ -119,7 +121,7 @@ def _put_back(device: Device, settings: dict[str, Any], frozen: bool) -> None:
 @contextmanager
 def _claim(pool: Sequence[str]) -> Iterator[str]:
     """The system frees a lock when its process ends, so a killed worker holds up no other."""
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "unblink", "boards")
+    folder = toolchain.cache_folder() / "boards"
     while True:
         for address in pool:
             if address.partition("+")[0] in BOARDS:

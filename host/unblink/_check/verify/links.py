@@ -21,11 +21,13 @@ from .streams import host_blocks, narrowed, run_host, shortened
 
 MOST_COUNTS_APART = 1.0
 LEAST_SHARE_EQUAL = 0.99
-NOT_DESCRIBED = (
+_NOT_DESCRIBED = (
     "the reference does not describe this core: change unblink_models to match, or use --skip"
 )
 _PEER_COUNTS_APART = 1e-3
 _PEER_FRAMES = 5000
+# From ub_settings.c. The Cortex-M4's build holds less lag than the host's, and can only print so.
+_DOES_NOT_FIT = "too long for this build"
 
 
 def _failed(mismatch: Mismatch, sides: tuple[str, str], why: str = "") -> Outcome:
@@ -69,13 +71,30 @@ def check_peer(stream: CoreInput, names: Sequence[str]) -> Outcome:
     return Outcome("passed", detail, {"most_counts_apart": float(apart.max())})
 
 
-def check_float(stream: CoreInput, names: Sequence[str], actual: Counts | None = None) -> Outcome:
-    """Of the host's core, unless another's output is given."""
+def check_float(stream: CoreInput, names: Sequence[str]) -> Outcome:
+    outcome = compare_with_float(stream, names, run_host(stream)[0])
+    if outcome.mismatch:
+        return replace(outcome, detail=outcome.detail + float_advice(stream, outcome.mismatch))
+    return outcome
+
+
+def float_advice(stream: CoreInput, first: Mismatch) -> str:
+    """For the end of a failure's detail, if it is the reference that has to change.
+
+    Rounding would part only the float model from the core; another algorithm parts both models.
+    """
+    core = new_core(stream.settings, stream.references)
+    so_far = shortened(stream, first.sample + core.delay_frames + 1)
+    names = [""] * stream.counts.shape[1]
+    return f"; {_NOT_DESCRIBED}" if check_integer(so_far, names).status == "failed" else ""
+
+
+def compare_with_float(stream: CoreInput, names: Sequence[str], actual: Counts) -> Outcome:
+    """`actual` is a core's output."""
     expected = reference.correct(stream)
-    actual = run_host(stream)[0] if actual is None else actual
     if expected.shape != actual.shape:
         return Outcome(
-            "failed", f"{len(actual)} frames came out, not {len(expected)}; {NOT_DESCRIBED}"
+            "failed", f"{len(actual)} frames came out, not {len(expected)}; {_NOT_DESCRIBED}"
         )
     apart, unequal = np.abs(expected - actual), np.rint(expected) != actual
     # A reference channel passes through, and must not flatter the share.
@@ -86,12 +105,7 @@ def check_float(stream: CoreInput, names: Sequence[str], actual: Counts | None =
     wrong = ~(apart <= MOST_COUNTS_APART)
     if wrong.any() or equal < LEAST_SHARE_EQUAL:
         mismatch = _first(wrong if wrong.any() else unequal, expected, actual, names)
-        failure = _failed(mismatch, ("float", "C"), f"{detail}; ")
-        # Rounding would part only the float model from the core; another algorithm parts both.
-        so_far = shortened(stream, mismatch.sample + len(stream.counts) - len(actual) + 1)
-        if check_integer(so_far, names).status == "failed":
-            failure = replace(failure, detail=f"{failure.detail}; {NOT_DESCRIBED}")
-        return replace(failure, figures=figures)
+        return replace(_failed(mismatch, ("float", "C"), f"{detail}; "), figures=figures)
     return Outcome("passed", detail, figures)
 
 
@@ -130,9 +144,7 @@ def check_cortex_m4(stream: CoreInput, names: Sequence[str]) -> Outcome:
     except toolchain.MissingToolError as error:
         return Outcome("skipped", str(error))
     except toolchain.ToolError as error:
-        return Outcome(
-            "skipped" if "too long for this build" in str(error) else "failed", str(error)
-        )
+        return Outcome("skipped" if _DOES_NOT_FIT in str(error) else "failed", str(error))
 
     expected, state = run_host(stream)
     sides = ("host", "Cortex-M4")
