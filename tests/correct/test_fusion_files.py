@@ -93,6 +93,16 @@ def test_a_large_file_is_corrected_offline_without_being_held(wearer, tmp_path, 
     assert peak_bytes(900) - peak_bytes(300) < 0.3 * samples_bytes
 
 
+@pytest.mark.parametrize("method", ["eye", "eye-classic", "lms"])
+def test_the_other_methods_give_the_same_in_pieces(wearer, tmp_path, monkeypatch, method):
+    raw, options = to_raw(wearer, wearer.recorded), {"method": method, "lag": 0.08, "highpass": 0.5}
+    whole = corrected(raw, tmp_path, **options)[0].get_data()
+    monkeypatch.setattr("unblink._correct.lazily._LARGEST_IN_MEMORY", 0)
+    monkeypatch.setattr("unblink._correct.lazily._OPENING_S", 30)
+    monkeypatch.delattr("unblink._correct.file.correct_loaded")
+    np.testing.assert_array_equal(corrected(raw, tmp_path, **options)[0].get_data(), whole)
+
+
 def test_a_headsets_flags_reach_the_session_and_its_export(cli, tmp_path):
     session, blocks = tmp_path / "session.xdf", []
     world = Wearer(blink_rate=0.6, real_errors=True)

@@ -32,13 +32,11 @@ def test_a_band_beyond_half_the_rate_is_refused():
 
 
 @pytest.mark.parametrize("row", [ROWS[0], np.round(ROWS[1] / 2)], ids=["noise", "ties"])
-def test_the_median_and_the_percentiles_are_the_libraries(row):
+def test_the_median_of_five_is_scipys(row):
     np.testing.assert_array_equal(
         changes._median_of_five(np.pad(row, 2, "reflect")),
         ndimage.median_filter(row, 5, mode="mirror"),
     )
-    percents = [0, 0.05, 50, 99.8, 100]
-    assert changes._percentiles(row, percents) == np.percentile(row, percents).tolist()
 
 
 def test_bridging_leaves_its_input_alone():

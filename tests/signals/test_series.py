@@ -40,6 +40,7 @@ def test_order_statistics_are_exact(row):
     assert spooled(row).median() == np.median(row)
     for percent in (0, 0.2, 75, 99.8, 100):
         assert spooled(row).percentile(percent) == np.percentile(row, percent)
+        assert series.percentiles(row, [percent]) == [np.percentile(row, percent)]
 
 
 @every_row

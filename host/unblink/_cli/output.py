@@ -2,11 +2,15 @@
 
 import json
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from .._signals.words import counted
+
+_BAR_STEPS = 1000
 
 
 def print_json(result: Mapping[str, object]) -> None:
@@ -66,12 +70,27 @@ def print_running(as_json: bool, text: str) -> None:
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     """Takes the share done. It shows only once the work has lasted a second."""
-    from tqdm import tqdm
+    started, terminal = time.monotonic(), sys.stderr.isatty()
+    bar: Any = None
 
-    shape = "{desc} {percentage:3.0f}% |{bar:30}| {elapsed}<{remaining}"
-    terminal = sys.stderr.isatty()
-    pace = 0.1 if terminal else 2.0
-    with tqdm(
-        total=1000, desc=title, bar_format=shape, delay=1, mininterval=pace, leave=not terminal
-    ) as bar:
-        yield lambda share: bar.update(round(share * 1000) - bar.n)
+    def show(share: float) -> None:
+        nonlocal bar
+        if bar is not None:
+            bar.update(round(share * _BAR_STEPS) - bar.n)
+        elif time.monotonic() - started > 1:
+            from tqdm import tqdm  # only now, as a short command would notice its import
+
+            bar = tqdm(
+                desc=title,
+                total=_BAR_STEPS,
+                initial=round(share * _BAR_STEPS),
+                bar_format="{desc} {percentage:3.0f}% |{bar:30}| {remaining} left",
+                mininterval=0.1 if terminal else 2.0,
+                leave=not terminal,
+            )
+
+    try:
+        yield show
+    finally:
+        if bar is not None:
+            bar.close()

@@ -8,6 +8,7 @@ from .._core import binding
 from .._core.corrector import to_counts
 from .._core.methods import METHODS
 from .._core.settings import Settings
+from .._signals.series import percentiles
 from .._types import Counts, Floats
 
 _SAMPLES_JUDGED = 1000
@@ -24,11 +25,10 @@ class Converter:
     def __init__(self, settings: Settings, judged: Floats) -> None:
         self._count_volts = settings.count_volts
         self._offsets = np.zeros((len(judged), 1))
+        beyond_range = 1.001 * (binding.COUNT_MAX * self._count_volts)
         for i, row in enumerate(judged):
             some = row[np.isfinite(row)]
-            if some.size and np.percentile(np.abs(some), 90) > 1.001 * (
-                binding.COUNT_MAX * self._count_volts
-            ):
+            if some.size and percentiles(np.abs(some), [90])[0] > beyond_range:
                 self._offsets[i] = np.median(some)
         # A method that removes the whole baseline removes those offsets too.
         self._removes_offsets = METHODS[settings.method].removes_baseline and self._offsets.any()

@@ -63,9 +63,10 @@ class BandPower:
         slow = rows.reshape(*rows.shape[:2], -1, self._factor) @ mean
         count = slow.shape[2]
         slow -= np.linspace(slow[..., 0], slow[..., -1], count, axis=2)  # the electrodes' drift
-        hertz = np.fft.rfftfreq(count, self._factor / self._rate)
-        band = np.fft.rfft(slow)[..., (hertz >= _BAND_HZ[0]) & (hertz <= _BAND_HZ[1])]
-        power: Floats = 2 * np.sum(np.abs(band) ** 2, axis=2) / count**2
+        size = -(-count // 32) * 32  # a quick one for the FFT
+        hertz = np.fft.rfftfreq(size, self._factor / self._rate)
+        band = np.fft.rfft(slow, size)[..., (hertz >= _BAND_HZ[0]) & (hertz <= _BAND_HZ[1])]
+        power: Floats = 2 * np.sum(np.abs(band) ** 2, axis=2) / (count * size)
         return power
 
     def result(self) -> Powers:

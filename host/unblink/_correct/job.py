@@ -17,6 +17,7 @@ from .._io.eye.columns import Choices
 from .._signals import plausible
 from .._signals.channels import Eog, find_eeg, find_eog
 from .._signals.lag import Lag, estimate_lag
+from .._signals.words import counted
 from .._types import Floats
 from .highpass import detect_highpass
 from .outcome import Outcome
@@ -242,7 +243,7 @@ def _with_template(
     elif options.get("lag"):
         notes.append(f"the lag was ignored: {source} is sampled with the EEG")
     job = _with_eye(job, lid, options | {"lag": 0.0})
-    fitted = f"{blinks} blink{'s' * (blinks != 1)} fitted in {source}"
+    fitted = f"{counted(blinks, 'blink')} fitted in {source}"
     return replace(
         job,
         references=[fitted if name == "openness" else name for name in job.references],

@@ -7,6 +7,7 @@ import numpy as np
 from .._core.corrector import make_core
 from .._core.methods import METHODS
 from .._signals.flagged import FLAGGED
+from .._signals.words import counted
 from .job import Job
 
 _BASES = {"camera": "the eye camera", "eog": "the EOG", "eeg": "the EEG itself"}
@@ -56,10 +57,9 @@ class Summary:
 
     def describe(self) -> list[str]:
         """The summary in sentences, without the warnings."""
-        count = len(self.channels)
         mode = f"live, {self.delay_ms:.0f} ms behind the input" if self.live else "offline"
         lines = [
-            f"Corrected {count} channel{'s' * (count != 1)}, {self.seconds:.1f} s at "
+            f"Corrected {counted(len(self.channels), 'channel')}, {self.seconds:.1f} s at "
             f"{self.rate_hz:g} Hz, with method {self.method} ({mode})",
             f"References: {', '.join(self.references) or 'none'}",
         ]

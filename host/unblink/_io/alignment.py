@@ -2,6 +2,8 @@
 
 from dataclasses import asdict, dataclass
 
+METHODS = ("auto", "triggers", "timestamps", "signals")  # that a user may ask for
+
 
 @dataclass(frozen=True)
 class Alignment:

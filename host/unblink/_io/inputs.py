@@ -10,7 +10,7 @@ from typing import TypedDict
 import mne
 
 from .._errors import InputError
-from .align import METHODS, Told, align
+from .alignment import METHODS
 from .bids import read_bids, read_bids_eye
 from .bounded import require_file
 from .eeg.edf_header import is_edf
@@ -148,6 +148,8 @@ def _with_eye_within(
 def _with_eye(
     alone: Recording, track: EyeRecording, options: InputOptions, same_clock: bool = False
 ) -> Recording:
+    from .align.placing import Told, align
+
     told = Told(options.get("align"), options.get("eye_start"), options.get("eye_lag"))
     eye, alignment, notes = align(alone, track, same_clock, told)
     warnings, files = alone.warnings + track.warnings + notes, alone.files + track.files

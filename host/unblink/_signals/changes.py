@@ -1,11 +1,10 @@
 """The changes in a signal that blinks and saccades make, without drift, spikes or jumps."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from .._types import Floats, Rows
 from .bands import filter_both_ways
+from .series import percentiles
 
 _BAND_HZ = (1.0, 12.0)
 _PADDING = 15  # samples
@@ -19,7 +18,7 @@ def band_changes(rows: Rows, rate: float, band: tuple[float, float]) -> Floats:
 def sharpen(row: Floats, rate: float) -> Floats:
     """Band-passed changes, with pops tamed, at unit variance."""
     changes = _band_changes(row, rate, _BAND_HZ)
-    (limit,) = _percentiles(np.abs(changes), [99.8])
+    (limit,) = percentiles(np.abs(changes), [99.8])
     tamed: Floats = np.clip(changes, -limit, limit)
     tamed /= max(tamed.std(), np.finfo(float).tiny)
     return tamed
@@ -38,10 +37,10 @@ def _steps_without_spikes(row: Floats) -> Floats:
     if not sizes.max() > _SPIKE * np.mean(sizes):  # the usual case, which is quick to see
         return steps
     smooth = _median_of_five(np.pad(row, 2, "reflect"))
-    limit = _SPIKE * _percentiles(np.abs(np.diff(smooth)), [99.5])[0]
+    limit = _SPIKE * percentiles(np.abs(np.diff(smooth)), [99.5])[0]
     if not limit:
         return steps
-    spike = max(limit, float(np.ptp(_percentiles(smooth, [0.05, 99.95])))) / 2
+    spike = max(limit, float(np.ptp(percentiles(smooth, [0.05, 99.95])))) / 2
     steps = np.diff(np.where(np.abs(row - smooth) > min(spike, 25 * limit), smooth, row))
     sizes = np.abs(steps)
     if not sizes.max() > 5 * limit:
@@ -56,13 +55,3 @@ def _median_of_five(padded: Floats) -> Floats:
     low, high = np.minimum(padded[:-1], padded[1:]), np.maximum(padded[:-1], padded[1:])
     a, b, fifth = np.maximum(low[:-3], low[2:-1]), np.minimum(high[:-3], high[2:-1]), padded[4:]
     return np.clip(fifth, np.minimum(a, b), np.maximum(a, b))
-
-
-def _percentiles(values: Floats, percents: Sequence[float]) -> list[float]:
-    """`np.percentile` of finite values. NumPy is many times quicker to find one rank than two."""
-    found = []
-    for percent in percents:
-        rank, share = divmod((values.size - 1) * (percent / 100), 1)
-        upper = np.partition(values, int(rank))[int(rank) :]
-        found.append(float(np.quantile([upper[0], upper[upper.size > 1 :].min()], share)))
-    return found

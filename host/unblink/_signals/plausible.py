@@ -11,7 +11,7 @@ from .._errors import InputError
 from .._types import Floats, Rows
 from .channels import Eog
 from .eye_series import EyeSeries
-from .series import Series
+from .series import Series, percentiles
 
 _LARGEST_CHANGE_V = 3e-3  # typical, within 0.1 s
 _SMALLEST_CHANGE_V = 1e-7  # the largest, within 0.1 s
@@ -33,7 +33,7 @@ def check_volts(volts: Rows, rate: float, names: Sequence[str], kind: str) -> li
         changes = np.abs(np.diff(row[::step]))
         changes = changes[np.isfinite(changes)]
         if changes.size:
-            typical[i], largest[i] = np.percentile(changes, [50, 99.9])
+            typical[i], largest[i] = percentiles(changes, [50, 99.9])
     moving = largest > 0
     if moving.any() and np.median(typical[moving]) > _LARGEST_CHANGE_V:
         raise InputError(

@@ -236,8 +236,11 @@ class Series:
         return float(np.mean(self.ranked(sorted({(self.size - 1) // 2, self.size // 2}))))
 
     def percentile(self, percent: float) -> float:
+        if self.size <= self._block:
+            return percentiles(self.whole(), [percent])[0]
         rank, share = divmod((self.size - 1) * (percent / 100), 1)
-        return float(np.quantile(self.ranked([int(rank), int(rank) + (share > 0)]), share))
+        low, high = self.ranked([int(rank), int(rank) + (share > 0)])
+        return _between(low, high, share)
 
     def ranked(self, ranks: Sequence[int]) -> Floats:
         """The values that sorting would put at these places, found digit by digit in 4 passes."""
@@ -262,6 +265,21 @@ class Series:
 def _flipped(bits: NDArray[np.int64]) -> NDArray[np.int64]:
     """Between a float's bits and an integer that sorts as the float does, either way."""
     return bits ^ (bits >> 63 & 2**63 - 1)
+
+
+def percentiles(values: Floats, percents: Sequence[float]) -> list[float]:
+    """`np.percentile` of values without NaN. NumPy is many times quicker at one rank than two."""
+    found = []
+    for percent in percents:
+        rank, share = divmod((values.size - 1) * (percent / 100), 1)
+        upper = np.partition(values, int(rank))[int(rank) :]
+        found.append(_between(upper[0], upper[1:].min() if share else upper[0], share))
+    return found
+
+
+def _between(low: float, high: float, share: float) -> float:
+    """Rounded as NumPy's percentiles are."""
+    return float(low + (high - low) * share if share < 0.5 else high - (high - low) * (1 - share))
 
 
 def sorted_together(key: Series, *others: Series) -> list[Series]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
 
 import mne
 import numpy as np
@@ -22,6 +23,11 @@ _LEAST_LOSS, _LEAST_SHARE = 1.5, 0.2
 _GAP_S, _GAP_WITHIN_S = 0.1, 3 * WINDOW_S
 _REFINED_S, _SOUGHT_S = 600.0, 1800.0  # of a stretch, so that memory has a limit
 
+# A stretch that does not hold is "mended", or known to be "off" and left so, or "fails" to match.
+Verdict: TypeAlias = Literal["unchecked", "holds", "mended", "off", "fails"]
+# "some" are those that differ from a stretch that holds.
+Movable: TypeAlias = Literal["all", "some", "none"]
+
 
 @dataclass(frozen=True)
 class Placement:
@@ -30,7 +36,7 @@ class Placement:
     start: float
     stop: float
     times: Series  # of all the eye samples
-    verdict: str = "unchecked"  # or "holds", "mended", "off" (and left so), or "fails"
+    verdict: Verdict = "unchecked"
     error: float = 0.0  # seconds by which the samples were late, if mended or off
     drift: float = 0.0  # of that error
     fresh: bool = False  # it starts a segment of the EEG
@@ -42,9 +48,9 @@ def check(
     signals: dict[str, Series],
     parts: Sequence[Placement],
     lag: float | None,
-    movable: str,
+    movable: Movable,
 ) -> list[Placement]:
-    """`movable` is "all", "none", or "some": those that differ from a stretch that holds.
+    """The parts, cut where their alignment changes, each with its verdict.
 
     `lag` is what the camera's is expected to be near, or None if the alignment has taken it out.
     """
@@ -89,8 +95,9 @@ def check(
                 replace(piece, times=times + wanted, verdict="mended") if may_move else piece
             )
     judged = _unmatched_joined(judged)
-    for i in range(len(judged) * may_move):
-        judged[i] = checker.search(judged, i, wanted)
+    if may_move:
+        for i in range(len(judged)):
+            judged[i] = checker.search(judged, i, wanted)
     if not any(piece.verdict in ("holds", "mended", "off") for piece in judged):
         return list(parts)
     return _tidied(judged)
@@ -186,7 +193,7 @@ def _unmatched_joined(judged: list[Placement]) -> list[Placement]:
     for piece in judged[1:]:
         verdicts = {joined[-1].verdict, piece.verdict}
         if verdicts <= {"fails", "unchecked"} and not piece.fresh:
-            verdict = "fails" if "fails" in verdicts else "unchecked"
+            verdict: Verdict = "fails" if "fails" in verdicts else "unchecked"
             piece = replace(joined.pop(), stop=piece.stop, verdict=verdict)
         joined.append(piece)
     return joined
