@@ -1,15 +1,3 @@
-/* The bootloader, at the start of flash and below the key's page. */
-ENTRY(boot_on_reset)
-
-SECTIONS
-{
-    .text 0x21000000 : {
-        KEEP(*(.vectors))
-        *(.text*)
-        *(.rodata*)
-    }
-    .ARM.exidx : { *(.ARM.exidx*) }
-    ASSERT(. <= 0x2100F000, "the bootloader runs into its key")
-    .variables : { *(.data*) *(.bss*) *(COMMON) }
-    ASSERT(SIZEOF(.variables) == 0, "nothing initialises the bootloader's variables")
-}
+boot_origin = 0x21000000;
+boot_key_at = 0x2100F000;
+INCLUDE boot/cortex_m.ld

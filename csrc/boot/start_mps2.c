@@ -1,30 +1,22 @@
-/* The bootloader on mps2-an386, from reset to the application's first instruction. */
-#include "hal.h"
+/* The bootloader on mps2-an386. */
 #include "ub_bench.h"
-#include "ub_boot.h"
+#include "ub_boot_cortex_m.h"
 #include "ub_mps2.h"
 
 #define RAM_START 0x20000000U
 #define RAM_END 0x20040000U
 
-_Noreturn void boot_on_reset(void);
-
 /* These stay in force until the application installs its own. */
-__attribute__((section(".vectors"), used)) static void (*const vectors[])(void) = {
-    (void (*)(void))RAM_END, boot_on_reset, mps2_on_watchdog, mps2_on_fault};
+__attribute__((section(".vectors"), used)) static const cortex_vector vectors[] = {
+    [CORTEX_STACK] = {.stack = (uint32_t *)RAM_END},
+    [CORTEX_RESET] = {.run = boot_on_reset},
+    [CORTEX_NMI] = {.run = mps2_on_watchdog},
+    [CORTEX_HARD_FAULT] = {.run = mps2_on_fault},
+};
 
 void ub_bench_stall(uint32_t duration_us) { (void)duration_us; }
 
 void boot_on_reset(void) {
-    const ub_boot_result result = ub_boot();
-    if (result == UB_BOOT_RUN) {
-        mps2_start_watchdog();
-        const void *table = hal_flash_at(UB_AREA_PRIMARY + UB_IMAGE_HEADER_BYTES);
-        cortex_run(table, RAM_START, RAM_END);
-        mps2_on_fault();
-    }
-    if (result == UB_BOOT_RETRY) {
-        hal_reset();
-    }
+    ub_boot_and_run(RAM_START, RAM_END, mps2_start_watchdog, mps2_on_fault);
     mps2_stop(UB_BENCH_NO_IMAGE_STATUS);
 }

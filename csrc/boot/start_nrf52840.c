@@ -1,8 +1,6 @@
-/* The bootloader on the nRF52840, from reset to the application's first instruction. */
-#include "ub_boot.h"
+/* The bootloader on the nRF52840. */
+#include "ub_boot_cortex_m.h"
 #include "ub_nrf52840.h"
-
-_Noreturn void boot_on_reset(void);
 
 /* These stay in force until the application installs its own. */
 __attribute__((section(".vectors"), used)) static const cortex_vector vectors[] = {
@@ -13,16 +11,7 @@ __attribute__((section(".vectors"), used)) static const cortex_vector vectors[] 
 };
 
 void boot_on_reset(void) {
-    const ub_boot_result result = ub_boot();
-    if (result == UB_BOOT_RUN) {
-        nrf_start_watchdog();
-        const void *table = hal_flash_at(UB_AREA_PRIMARY + UB_IMAGE_HEADER_BYTES);
-        cortex_run(table, NRF_RAM_START, NRF_RAM_END);
-        nrf_reset_for_fault();
-    }
-    if (result == UB_BOOT_RETRY) {
-        hal_reset();
-    }
+    ub_boot_and_run(NRF_RAM_START, NRF_RAM_END, nrf_start_watchdog, nrf_reset_for_fault);
     for (;;) { /* until a debug probe brings an image */
         cortex_sleep();
     }

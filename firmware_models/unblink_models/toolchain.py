@@ -77,16 +77,18 @@ def c_sources() -> Path:
     return here / "csrc" if (here / "csrc").is_dir() else here.parent.parent / "csrc"
 
 
-def output_of(tool: str, *arguments: str | Path) -> str:
+def output_of(tool: str, *arguments: str | Path, cwd: Path | None = None) -> str:
     require(tool)
-    done = subprocess.run([tool, *arguments], capture_output=True, text=True, errors="replace")
+    done = subprocess.run(
+        [tool, *arguments], cwd=cwd, capture_output=True, text=True, errors="replace"
+    )
     if done.returncode:
         raise ToolError(f"{tool} failed: {done.stderr.strip()}")
     return done.stdout
 
 
 def cache_folder() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "unblink"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "unblink").absolute()
 
 
 def build(
@@ -94,6 +96,7 @@ def build(
 ) -> Path:
     """The program compiled from `sources`. It is cached until anything under `root` changes.
 
+    The compiler runs in `root`, where linker scripts find what they include, so give whole paths.
     With `mapped`, the linker's map lies beside it, with the suffix .map.
     """
     version = output_of(command[0], "--version").encode()
@@ -111,7 +114,7 @@ def build(
             chart = fresh.with_suffix(".map")
             # Object files that are kept are named after their sources, in the map too.
             mapping = ["-save-temps=obj", "-Xlinker", f"-Map={chart}"] if mapped else []
-            output_of(*command, *mapping, *sources, "-o", fresh)
+            output_of(*command, *mapping, *sources, "-o", fresh, cwd=root)
             if mapped:
                 chart.write_bytes(chart.read_bytes().replace(bytes(fresh) + b"-", b""))
                 chart.replace(program.with_suffix(".map"))

@@ -10,6 +10,7 @@ from .. import toolchain
 from . import firmware, nrf52840
 from .bench import Bench
 from .defines import DEFINES
+from .targets import MPS2
 
 SERIAL, BLE_SMP, BLE_DATA = range(3)  # hal_pipe
 
@@ -66,7 +67,7 @@ class Board:
         if self.program:
             command += ["-kernel", str(self.program)]
         else:
-            command += ["-global", f"armv7m.init-nsvtor={firmware.FLASH_ADDRESS}"]
+            command += ["-global", f"armv7m.init-nsvtor={MPS2.flash_address}"]
         for pipe, descriptor in enumerate(descriptors):
             command += ["-chardev", f"socket,id=pipe{pipe},fd={descriptor}"]
             command += ["-serial", f"chardev:pipe{pipe}"]

@@ -12,7 +12,6 @@ from .targets import FLASH_MODEL, MPS2, Target
 # csrc/ports/native/host.cmake lists the same.
 PORTABLE = ("core", "camera", "link", "drivers", "update", "app")
 FOLDERS = (*PORTABLE, "ports/bench")
-FLASH_ADDRESS = MPS2.flash_address
 _BOOT_SOURCES = (
     *("boot/ub_*.c", "app/ub_store.c", "app/ub_appender.c", "link/ub_crc.c"),
     *("update/ub_image.c", "update/ub_sha256.c", "update/ub_update.c"),

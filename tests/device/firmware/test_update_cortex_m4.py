@@ -23,8 +23,9 @@ from unblink_models import toolchain
 from unblink_models.headset import VirtualHeadset, ed25519, firmware
 from unblink_models.headset.bench import Bench
 from unblink_models.headset.defines import DEFINES
+from unblink_models.headset.targets import MPS2
 
-ORIGIN = firmware.FLASH_ADDRESS + DEFINES["UB_AREA_PRIMARY"] + DEFINES["UB_IMAGE_HEADER_BYTES"]
+ORIGIN = MPS2.flash_address + DEFINES["UB_AREA_PRIMARY"] + DEFINES["UB_IMAGE_HEADER_BYTES"]
 STACK = 0x20001000
 LOOP, MASK_INTERRUPTS, UNDEFINED = b"\xfe\xe7", b"\x72\xb6", b"\x00\xde"
 
@@ -77,15 +78,18 @@ def test_a_factory_file_boots_and_its_image_is_what_imgtool_expects(cli, tmp_pat
     result, version, *_ = Image.verify(str(image), load(key))
     assert (result, version) == (VerifyResult.OK, (4, 5, 6, 0))
     records = IntelHex(str(factory))
-    assert records.maxaddr() < firmware.FLASH_ADDRESS + DEFINES["UB_AREA_CONFIG"]
-    written = records.tobinstr(firmware.FLASH_ADDRESS, size=DEFINES["HAL_FLASH_BYTES"])
+    assert records.maxaddr() < MPS2.flash_address + DEFINES["UB_AREA_CONFIG"]
+    written = records.tobinstr(MPS2.flash_address, size=DEFINES["HAL_FLASH_BYTES"])
     (tmp_path / "flash.bin").write_bytes(written)
     with VirtualHeadset("qemu", state=tmp_path) as headset:
         info = info_of(headset)
     assert (info["firmware"], info["security_counter"]) == ("4.5.6", 9)
 
 
-def test_sources_in_another_folder_build_the_same_image(tmp_path):
+def test_sources_in_another_folder_build_the_same_image(tmp_path, monkeypatch):
+    (stray := tmp_path / "ports/cortex_m/sections.ld").parent.mkdir(parents=True)
+    stray.write_text("The linker looks in the working folder first.")
+    monkeypatch.chdir(tmp_path)
     elsewhere = shutil.copytree(toolchain.c_sources(), tmp_path / "another place")
     assert make_image(firmware.application(elsewhere), KEY, "1.0.0") == release("1.0.0")
 

@@ -86,7 +86,8 @@ def second(names, tmp_path):
         *(f"-I{folder}" for folder in (*folders, *(ROOT / name for name in firmware.PORTABLE))),
         *(f"-T{PORT / 'app.ld'}", Path(__file__).with_name("probe.c"), "-o", tmp_path / "probe"),
     ]
-    subprocess.run([*command, *(c for folder in folders for c in folder.glob("*.c"))], check=True)
+    sources = [c for folder in folders for c in folder.glob("*.c")]
+    subprocess.run([*command, *sources], cwd=ROOT, check=True)
     chip = Path(labwired.__file__).parent / "configs/chips/nrf52840.yaml"
     ready = f"id: ready, kind: button, peripheral: gpio0, pin: {WIRING['UB_PIN_DRDY']}"
     (tmp_path / "board.yaml").write_text(
