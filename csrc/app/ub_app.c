@@ -16,7 +16,7 @@
 
 #define RESET_DELAY_US 250000
 
-static const ub_smp_group *const groups[] = {
+const ub_smp_group *const ub_app_groups[] = {
     &ub_group_os,  &ub_group_image,       &ub_group_headset,
     &ub_group_hil, &ub_group_calibration, &ub_group_update,
     NULL};
@@ -100,7 +100,7 @@ void ub_app_main(void) {
         hal_watchdog_feed();
         const bool sampled = ub_sensors_poll();
         const bool injected = ub_inject_poll();
-        const bool served = ub_links_poll(groups);
+        const bool served = ub_links_poll(ub_app_groups);
         ub_streamer_check_lease();
         if (ub_streamer_link() == UB_NO_LINK) {
             ub_app_measure_impedance(false);

@@ -9,9 +9,12 @@
 #error "the build defines UB_FIRMWARE_VERSION, as a string"
 #endif
 
-/* From ub_group_*.c. The main loop serves them all. */
+/* From ub_group_*.c. */
 extern const ub_smp_group ub_group_os, ub_group_image, ub_group_headset, ub_group_hil;
 extern const ub_smp_group ub_group_calibration, ub_group_update;
+
+/* Those that the main loop serves; ends with NULL. */
+extern const ub_smp_group *const ub_app_groups[];
 
 /* While one link has the stream, a request by the other may not disturb it. */
 bool ub_app_streams_elsewhere(const ub_smp_call *call);

@@ -8,6 +8,7 @@
 #include "ub_wire.h"
 
 #define STORE ((ub_store){UB_AREA_CONFIG, UB_AREA_CONFIG_BYTES})
+/* Room for the first release's settings, and for each later one's key and number in CBOR. */
 #define ROOM_FOR(name, initial, lowest, highest) +sizeof #name + 6
 #define STORED_BYTES (640 UB_SETTINGS_LATER(ROOM_FOR))
 

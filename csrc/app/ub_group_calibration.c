@@ -2,7 +2,7 @@
  *
  * 0 record  Read, or write `len` and `crc` (CRC-32) to store the upload; length 0 erases. Gives
  *           `status`, and the `gaze_x`, `gaze_y` and `lid` in force.
- * 1 piece   Write `off` and `data`, in order and in multiples of 4 bytes.
+ * 1 piece   Write `off` and `data`, in order and in pieces of any size.
  * 2 cue     Write `kind` (a UB_CUE_ value), and `x` and `y` in 1/128 degrees. Gives `time_us`.
  *
  * The state is tried before anything is stored, and a power cut leaves the old record or the new.

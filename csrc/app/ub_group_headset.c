@@ -168,8 +168,7 @@ static int write_stream(ub_smp_call *call) {
                              "these streams will not fit its baud rate; "
                              "choose fewer streams or a lower sample rate");
     }
-    bool flagged;
-    if (ub_cbor_bool(ub_cbor_get(call->body, "flagged"), &flagged) && flagged) {
+    if (ub_smp_switch(call, "flagged", false)) {
         streams |= UB_STREAM_FLAGGED;
     }
     ub_pipeline_take_snapshot();

@@ -114,8 +114,8 @@ static bool read_pixels(const uint8_t *bytes, size_t size) {
  * rules is from a film that was made for the first. */
 static bool track_picture(const uint8_t *bytes, size_t size) {
     const uint8_t *picture = hal_camera_spare();
-    const uint8_t rules = size == 5 ? bytes[4] : size == 4;
-    if (picture == NULL || rules < 1 || rules > UB_CAMERA_RULES ||
+    const uint8_t rules = size == 5 ? bytes[4] : 1;
+    if (picture == NULL || (size != 4 && size != 5) || rules < 1 || rules > UB_CAMERA_RULES ||
         in.tracked_ahead == UB_FRAME_EYE_SAMPLES) {
         return false;
     }
@@ -170,12 +170,10 @@ static size_t collect_eye(uint32_t time_us, ub_eye_sample *samples) {
     size_t count = 0;
     while (in.next_eye < frame->eye_count && frame->eye[in.next_eye].step == in.next_sample) {
         const ub_frame_eye *eye = &frame->eye[in.next_eye++];
-        if (count < UB_INPUT_EYE_SAMPLES && in.tracked_now != 0) {
-            samples[count] = in.store->tracked[in.next_eye - 1];
+        if (count < UB_INPUT_EYE_SAMPLES) {
+            const ub_eye_sample recorded = {0, eye->opening, eye->gaze_x, eye->gaze_y, eye->valid};
+            samples[count] = in.tracked_now != 0 ? in.store->tracked[in.next_eye - 1] : recorded;
             samples[count++].time_us = time_us - eye->age_us;
-        } else if (count < UB_INPUT_EYE_SAMPLES) {
-            samples[count++] = (ub_eye_sample){time_us - eye->age_us, eye->opening, eye->gaze_x,
-                                               eye->gaze_y, eye->valid};
         }
     }
     return count;

@@ -24,6 +24,7 @@ static size_t serve(const ub_smp_group *const *groups, ub_link link, const uint8
         ub_streamer_renew();
     }
     if (size >= UB_SMP_HEADER_BYTES && (request[0] & 7) == UB_SMP_WRITE) {
+        /* The group times 256, plus the command; the host gives it its name. */
         const uint32_t command = (uint32_t)(request[4] << 16 | request[5] << 8 | request[7]);
         ub_event(link == UB_LINK_SERIAL ? "serial request" : "BLE request", command);
     }

@@ -6,6 +6,7 @@
 #include "ub_core.h"
 #include "ub_wire.h"
 
+/* The delay line, and room for the rest of the largest saved state. */
 #define UB_SNAPSHOT_BYTES (UB_DELAY_WORDS * 4 + 10752)
 
 /* One EEG sample, and the camera samples since the one before. */

@@ -25,7 +25,7 @@ uint32_t ub_streamer_bytes_per_second(const ub_settings *settings, uint8_t strea
     const int32_t count = frame_samples(settings);
     const int32_t eeg_streams = !!(streams & UB_STREAM_RAW) + !!(streams & UB_STREAM_CORRECTED);
     const int32_t size =
-        UB_FRAME_HEADER_BYTES + 4 +
+        UB_FRAME_HEADER_BYTES + UB_FRAME_CRC_BYTES +
         eeg_streams * UB_FRAME_STREAM_BYTES(settings->channels, count, USUAL_DIFFERENCE_BITS);
     const int32_t eye = (streams & UB_STREAM_EYE) ? USUAL_CAMERA_HZ * UB_FRAME_EYE_BYTES : 0;
     return (uint32_t)((size + UB_LINE_FRAME_EXTRA(size)) * (settings->rate_mhz / 1000) / count +

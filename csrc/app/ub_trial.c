@@ -2,6 +2,7 @@
 
 #include "hal.h"
 #include "ub_clock.h"
+#include "ub_crash.h"
 #include "ub_events.h"
 #include "ub_sensors.h"
 #include "ub_streamer.h"
@@ -45,6 +46,7 @@ static void give_up(ub_verdict verdict) {
     ub_event(verdict == UB_IMAGE_UNCONFIRMED ? "image not confirmed" : "self-test failed", 0);
     update.verdict = (uint32_t)verdict;
     (void)ub_update_save(update);
+    ub_crash_stop();
     hal_reset();
 }
 

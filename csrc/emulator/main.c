@@ -11,9 +11,8 @@
 
 #include "emulator.h"
 
-#define TURN_NS 1000000U /* of the chip's time, between looks at the host */
-#define MOST_BEHIND_NS                                                                             \
-    400000000 /* more is not made up for: the chip's clock has then stood still */
+#define TURN_NS 1000000U         /* of the chip's time, between looks at the host */
+#define MOST_BEHIND_NS 400000000 /* more is not made up for: the chip's clock has stood still */
 #define SECOND_NS 1000000000
 
 int host_socket;

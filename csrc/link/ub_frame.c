@@ -164,12 +164,13 @@ static bool get_header(reader *r, ub_frame *frame) {
 }
 
 bool ub_frame_decode(const uint8_t *bytes, size_t size, ub_frame *frame) {
-    if (size < UB_FRAME_HEADER_BYTES + 4) {
+    if (size < UB_FRAME_HEADER_BYTES + UB_FRAME_CRC_BYTES) {
         return false;
     }
-    reader r = {.at = bytes, .end = bytes + size - 4};
+    reader r = {.at = bytes, .end = bytes + size - UB_FRAME_CRC_BYTES};
     reader crc = {.at = r.end, .end = bytes + size};
-    if (get_wide(&crc, 32) != ub_crc32(0, bytes, size - 4) || !get_header(&r, frame)) {
+    if (get_wide(&crc, 32) != ub_crc32(0, bytes, size - UB_FRAME_CRC_BYTES) ||
+        !get_header(&r, frame)) {
         return false;
     }
     for (unsigned n = 0; n < frame->count; n++) {

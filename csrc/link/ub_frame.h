@@ -39,12 +39,15 @@ typedef struct {
 } ub_frame;
 
 #define UB_FRAME_HEADER_BYTES 29
+#define UB_FRAME_CRC_BYTES 4
+#define UB_FRAME_OPTIONAL_BYTES (4 + 3 + UB_FRAME_SAMPLES) /* `hash`, `flagged` and `lead_off` */
 #define UB_FRAME_EYE_BYTES 12
 /* One stream of samples whose differences take this many bits. */
 #define UB_FRAME_STREAM_BYTES(channels, count, bits)                                               \
     (((channels) * (29 + ((count) - 1) * (bits)) + 7) / 8)
 #define UB_FRAME_MAX_BYTES                                                                         \
-    (UB_FRAME_HEADER_BYTES + 11 + UB_FRAME_SAMPLES + UB_FRAME_EYE_SAMPLES * UB_FRAME_EYE_BYTES +   \
+    (UB_FRAME_HEADER_BYTES + UB_FRAME_OPTIONAL_BYTES + UB_FRAME_CRC_BYTES +                        \
+     UB_FRAME_EYE_SAMPLES * UB_FRAME_EYE_BYTES +                                                   \
      2 * UB_FRAME_STREAM_BYTES(UB_FRAME_CHANNELS, UB_FRAME_SAMPLES, 24))
 
 /* Writes at most UB_FRAME_MAX_BYTES, and returns how many. Samples have 24 bits. */

@@ -6,13 +6,7 @@
 #include <string.h>
 
 #include "ub_state.h"
-
-#ifdef __arm__
 #include "ub_systick.h"
-#else
-static uint32_t ub_systick_now(void) { return 0; }
-static uint32_t ub_systick_since(uint32_t start) { return start; }
-#endif
 
 enum { FRAME, EYE_SAMPLE, FREEZE, RESTORE };
 

@@ -5,13 +5,7 @@
 #include <stdlib.h>
 
 #include "ub_camera.h"
-
-#ifdef __arm__
 #include "ub_systick.h"
-#else
-static uint32_t ub_systick_now(void) { return 0; }
-static uint32_t ub_systick_since(uint32_t start) { return start; }
-#endif
 
 static ub_camera camera;
 

@@ -4,6 +4,7 @@
 
 #include "hal.h"
 
+/* Pages are erased whole, which is quicker than in slices: nobody streams during an upload. */
 bool ub_upload_erase(uint32_t size) {
     ub_update update = ub_update_load();
     bool done = true;
@@ -13,8 +14,7 @@ bool ub_upload_erase(uint32_t size) {
     }
     for (uint32_t at = 0; done && at < size; at += HAL_FLASH_PAGE_BYTES) {
         hal_watchdog_feed();
-        done =
-            hal_flash_erase(UB_AREA_SECONDARY + at); /* whole, which is quicker: nobody streams */
+        done = hal_flash_erase(UB_AREA_SECONDARY + at);
     }
     return done;
 }

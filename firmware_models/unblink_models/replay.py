@@ -39,7 +39,7 @@ def cortex_m4(root: Path | None = None, program: str = "replay", folder: str = "
     """The command that runs a program of csrc/replay, with the C of `folder`, on QEMU."""
     toolchain.require("qemu-system-arm", toolchain.CORTEX_M4[0])
     root = root or core_source.tree()
-    flags = [f"-I{root}/ports/mps2", "--specs=rdimon.specs", "-Wl,--section-start=.vectors=0"]
+    flags = ["--specs=rdimon.specs", "-Wl,--section-start=.vectors=0"]
     compiler = [*toolchain.CORTEX_M4, *flags]
     return [*_QEMU, _build(compiler, root, program, folder, root / "replay/start_mps2.c")]
 

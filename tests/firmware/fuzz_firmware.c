@@ -29,10 +29,6 @@ typedef struct {
     size_t size;
 } buffer;
 
-static const ub_smp_group *const groups[] = {
-    &ub_group_os,  &ub_group_image,       &ub_group_headset,
-    &ub_group_hil, &ub_group_calibration, &ub_group_update,
-    NULL};
 static uint8_t *memory;
 static uint32_t now_us;
 static uint64_t state;
@@ -120,11 +116,11 @@ static void collect(const uint8_t *line, size_t size) {
 static void deliver(hal_pipe pipe, const buffer *b) {
     for (size_t i = 0; i < b->size; i++) {
         while (ub_pipes_receive_room(pipe) == 0) {
-            ub_links_poll(groups);
+            ub_links_poll(ub_app_groups);
         }
         ub_pipes_receive(pipe, b->bytes[i]);
     }
-    while (ub_links_poll(groups)) {
+    while (ub_links_poll(ub_app_groups)) {
         ub_pipes_drain();
     }
 }
@@ -140,7 +136,7 @@ static void fuzz_smp(void) {
     const uint32_t way = below(3);
     if (way == 0) {
         uint8_t *copy = exact_copy(packet.bytes, packet.size);
-        REQUIRE(ub_smp_serve(&server, groups, UB_LINK_SERIAL, copy, packet.size) <=
+        REQUIRE(ub_smp_serve(&server, ub_app_groups, UB_LINK_SERIAL, copy, packet.size) <=
                 UB_SMP_MAX_BYTES);
         free(copy);
     } else if (way == 1) {

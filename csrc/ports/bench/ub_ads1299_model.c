@@ -15,9 +15,7 @@ enum { RREG = 1, WREG = 2 }; /* the top three bits of a command */
 #define POWER_ON_NS (CLOCK_NS << 18)
 #define RESET_PULSE_NS (2 * CLOCK_NS)
 #define RESET_NS (18 * CLOCK_NS)
-#define DECODE_NS                                                                                  \
-    (4 * CLOCK_NS) /* from a command's byte to the next one's end, or to CS rising                 \
-                    */
+#define DECODE_NS (4 * CLOCK_NS) /* from a command's byte to the next one's end, or CS rising */
 #define DESELECTED_NS (2 * CLOCK_NS)
 #define REFERENCE_NS 150000000U
 #define SETTLING_PERIODS 4

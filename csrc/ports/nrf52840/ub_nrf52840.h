@@ -21,8 +21,8 @@ static inline void nrf_clear(volatile uint32_t *event) {
     (void)*event;
 }
 
-/* Starts a task and waits for its event. DMA sees all that was written before, and the other way.
- */
+/* Starts a task and waits for its event. DMA sees all that was written before, and what DMA
+ * wrote can be read after. */
 static inline void nrf_do(volatile uint32_t *task, volatile uint32_t *event) {
     nrf_clear(event);
     cortex_finish_writes();
