@@ -155,6 +155,13 @@ def test_bad_input_is_refused_before_any_port_is_opened(lab, provision, more, wo
     provision(["/no/a", "/no/b"], "-v", *more).assert_refused(words)
 
 
+@pytest.mark.parametrize("field", ["device", "serial", "name"])
+def test_a_record_that_was_edited_wrongly_is_refused(lab, provision, tmp_path, field):
+    entry = {"device": "/no/a", "time": "", field: ["a", "b"]}
+    (record := tmp_path / "record.json").write_text(json.dumps({"version": 1, "headsets": [entry]}))
+    provision(["/no/a"], "-o", record).assert_refused("not a record")
+
+
 def test_names_are_kept_and_never_given_twice():
     new, pattern = "Unblink", Pattern("L{n:02}")
     assert assign(pattern, [("A", new), None, ("C", new)], {}) == ["L01", None, "L03"]

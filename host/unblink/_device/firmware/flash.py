@@ -17,7 +17,7 @@ from ..headset.device import Headset
 from ..link import smp
 from ..link.transport import LinkError
 from ..resolve import connect_headset
-from .images import board_of
+from .images import MAGIC, board_of
 from .upload import upload
 
 T = TypeVar("T")
@@ -27,7 +27,6 @@ PATIENCE_SECONDS = 45.0  # without progress: for a swap, a watchdog and a swap b
 _SWAPPED_BYTES_PER_SECOND = 10_000  # on an nRF52840; a large image gets that much more
 _POLL_SECONDS = 0.1
 _RESET_US = 2_000_000  # on the headset's clock; by then, a request to reset must have been lost
-_MAGIC = bytes.fromhex("3db8f396")
 _MOST_FILE_BYTES = 1 << 24
 _SMALLEST_PACKET_BYTES = 128
 _BAUD_PER_PACKET_BYTE = 60  # a packet then takes under 0.25 s, and is not sent again for lateness
@@ -49,7 +48,7 @@ def read_image(path: Path) -> bytes:
     image = read_at_most(path, _MOST_FILE_BYTES)
     if image.startswith(b":"):
         raise InputError(f"{path} is Intel HEX, for a debug probe; flash takes the .bin image")
-    if not image.startswith(_MAGIC):
+    if not image.startswith(MAGIC):
         raise InputError(f"{path} is not a firmware image; make one with: unblink firmware build")
     return image
 

@@ -9,7 +9,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
-from imgtool.image import Image
+from imgtool.image import IMAGE_MAGIC, Image
 from imgtool.keys import Ed25519
 from imgtool.version import SemiSemVersion
 
@@ -17,6 +17,7 @@ from unblink_models.headset.defines import DEFINES, FIRST_BOARD
 
 from ..._errors import InputError
 
+MAGIC: bytes = IMAGE_MAGIC.to_bytes(4, "little")  # with which every image starts
 _VERSION = re.compile(r"(\d{1,3})\.(\d{1,3})\.(\d{1,5})(?:\+(\d{1,10}))?", re.ASCII)
 _VERSION_BITS = (8, 8, 16, 32)
 _SIZES = struct.Struct("<8xHHI")  # of the header, the protected TLVs and the code

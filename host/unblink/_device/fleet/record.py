@@ -46,7 +46,8 @@ def read_record(path: Path) -> list[Outcome]:
         if record["version"] > RECORD_VERSION:
             raise InputError(f"{path} is from a newer release; upgrade unblink")
         headsets = [Outcome(**entry) for entry in record["headsets"]]
-        if not all(isinstance(x, str | None) for h in headsets for x in (h.serial, h.name)):
+        texts = [text for h in headsets for text in (h.device, h.serial, h.name)]
+        if not all(isinstance(text, str | None) for text in texts):
             raise TypeError
     except InputError:
         raise
