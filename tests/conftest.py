@@ -70,6 +70,12 @@ def bluez(start_bluez):
 
 
 @pytest.fixture
+def no_posix(monkeypatch):
+    """The emulated headset then runs as it does on Windows."""
+    monkeypatch.setattr("unblink_models.toolchain.has_posix", lambda: False)
+
+
+@pytest.fixture
 def board(tmp_path):
     """The native firmware, on a clock that the test moves."""
     from bare_board import BareBoard

@@ -23,9 +23,12 @@ from unblink._device.headset.emulated import start_emulator
 from unblink_models import replay, toolchain
 from unblink_models.headset import VirtualHeadset, firmware
 
-pytestmark = pytest.mark.skipif(
-    not os.environ.get("UNBLINK_OTHER_SYSTEMS"), reason="`make other-systems` runs these"
-)
+pytestmark = [
+    pytest.mark.skipif(
+        not os.environ.get("UNBLINK_OTHER_SYSTEMS"), reason="`make other-systems` runs these"
+    ),
+    pytest.mark.usefixtures("no_posix"),
+]
 CSRC = toolchain.c_sources()
 SESSIONS = CSRC.parent / "hil/sessions"
 MINGW = "x86_64-w64-mingw32-gcc"
@@ -102,11 +105,6 @@ def system(request, tmp_path_factory):
 @pytest.fixture(scope="module")
 def application(system):
     return system.build_firmware("firmware")
-
-
-@pytest.fixture(autouse=True)
-def _without_posix(monkeypatch):
-    monkeypatch.setattr(toolchain, "has_posix", lambda: False)
 
 
 def test_the_core_gives_every_bit_of_output_and_state(system):

@@ -93,11 +93,6 @@ def test_commands_run_without_posix_or_say_that_they_need_it(tmp_path):
         assert (status, "need POSIX" in errors) == expected, (command, errors, done.stdout)
 
 
-@pytest.fixture
-def no_posix(monkeypatch):
-    monkeypatch.setattr(toolchain, "has_posix", lambda: False)
-
-
 def test_the_demos_headset_needs_neither_posix_nor_a_compiler(no_posix, monkeypatch):
     monkeypatch.setenv("PATH", "")
     with calibrated_headset() as device:

@@ -9,21 +9,21 @@ import socket
 import struct
 import subprocess
 import sys
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 import unblink
+from sabotage import STACK, write_once
 from unblink._cli import main
 from unblink._device.firmware.factory import factory_flash
 from unblink._device.firmware.images import make_image
 from unblink._device.firmware.keys import generate_key, load_key
 from unblink._device.headset.emulated import listen_for_debugger
-from unblink._device.link import lines, smp
 from unblink_models import toolchain
 from unblink_models.headset import VirtualHeadset, firmware
-from unblink_models.headset.bench import Bench
+from unblink_models.headset.targets import MPS2
 
 # Each is set off by giving the headset a name, which is not stored if it crashes first.
 PLANTED = """
@@ -61,9 +61,8 @@ def planted(tmp_path_factory):
     key, image = generate_key(folder / "key.pem"), folder / "planted.bin"
     build = ["firmware", "build", "--source", folder / "csrc", "--key", folder / "key.pem"]
     assert main([*map(str, build), "--version", "6.6.6", "-o", str(image)]) == 0
-    with closing(Bench(folder / "flash.bin")) as bench:
-        flash = factory_flash(firmware.bootloader(), key, image.read_bytes())
-        bench.flash[: len(flash)] = memoryview(flash)
+    flash = factory_flash(firmware.bootloader(), key, image.read_bytes())
+    (folder / "flash.bin").write_bytes(flash.ljust(MPS2.flash["HAL_FLASH_BYTES"], b"\xff"))
     return folder
 
 
@@ -74,11 +73,9 @@ def headset(planted):
 
 
 def crash(headset, how):
-    """The request is sent once, or it would crash the headset again and again."""
     with unblink.connect(headset.path) as device:
         boot_id = device.info()["boot_id"]
-        packet = smp.request("HEADSET_CONFIG", True, 0, {"settings": {"name": how}})
-        headset.board.pipes[0].send(lines.smp_lines(packet))
+        write_once(device, "HEADSET_CONFIG", settings={"name": how})
         while True:
             with suppress(unblink.LinkError):
                 if device.info()["boot_id"] != boot_id:
@@ -156,8 +153,7 @@ def test_another_build_is_never_used_for_lines(cli, planted, headset):
 
 
 def test_an_image_that_crashes_at_once_is_not_taken_for_the_one_before(cli, planted, headset):
-    entry = int.from_bytes((planted / "planted.bin").read_bytes()[0x204:0x208], "little")
-    code = struct.pack("<II", 0x20001000, entry - 1)  # an even address faults
+    code = struct.pack("<II", STACK, MPS2.origin)  # an even address faults
     (image := planted / "bad.bin").write_bytes(
         make_image(code, load_key(planted / "key.pem"), "7.0.0")
     )

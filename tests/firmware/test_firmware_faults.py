@@ -6,7 +6,6 @@ from bare_board import BareBoard
 from sabotage import assert_resets, sabotaged_sources
 from unblink._device.headset.frames import to_chunk, to_setup
 from unblink._stream.checker import Checker
-from unblink_models import toolchain
 from unblink_models.headset import VirtualHeadset, firmware
 from unblink_models.headset.worlds import Wearer
 
@@ -16,14 +15,7 @@ def sabotaged(tmp_path_factory):
     """Firmware that hangs at one echo and crashes at another, and whose queue can overrun."""
     root = sabotaged_sources(tmp_path_factory.mktemp("faults"))
     builds = {"sim": firmware.native, "qemu": firmware.cortex_m4}
-    programs = {}
-
-    def program(board):
-        if board not in programs:
-            programs[board] = builds[board](["-O1", "-DCONVERSIONS_PER_WAIT=100"], root)
-        return programs[board]
-
-    return program
+    return lambda board: builds[board](["-O1", "-DCONVERSIONS_PER_WAIT=100"], root)
 
 
 def test_an_overrun_is_a_gap_of_the_right_length(tmp_path, sabotaged):
@@ -51,8 +43,7 @@ def test_a_hang_and_a_crash_each_reset_the_board(sabotaged, board):
         assert_resets(headset)
 
 
-def test_the_board_resets_without_posix_too(sabotaged, monkeypatch):
-    monkeypatch.setattr(toolchain, "has_posix", lambda: False)
+def test_the_board_resets_without_posix_too(sabotaged, no_posix):
     with VirtualHeadset(program=sabotaged("sim")) as headset:
         assert headset.path.startswith("socket://127.0.0.1:")
         assert_resets(headset)

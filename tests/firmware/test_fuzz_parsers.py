@@ -1,6 +1,5 @@
 import os
 import random
-import shutil
 import struct
 import subprocess
 import zlib
@@ -9,6 +8,7 @@ from pathlib import Path
 import cbor2
 import numpy as np
 
+from sanitizers import SANITIZERS, fuzz
 from unblink._check.hil.stretch import record
 from unblink._core.wire import COMMANDS, FRAME_EYE, Frame, encode_frame
 from unblink._device.firmware.images import make_image
@@ -19,7 +19,6 @@ from unblink_models.headset.firmware import FOLDERS
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 30_000))
 SEED = os.environ.get("FUZZ_SEED", "1")
-SANITIZERS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O1", "-g")
 
 IMAGE = make_image(b"code", None, "1.0.0")
 EYE_MAP = {"gaze_x": [1, 0, 0], "gaze_y": [0, 1, 0], "lid": [0, 1]}
@@ -70,7 +69,8 @@ def test_the_c_parsers_survive_fuzzing(tmp_path):
     root = toolchain.c_sources()
     folders = [root / name for name in FOLDERS]
     sources = [path for folder in folders for path in sorted(folder.glob("*.c"))]
-    command = ["cc", *SANITIZERS, '-DUB_FIRMWARE_VERSION="0"', *(f"-I{f}" for f in folders)]
+    command = ["cc", *SANITIZERS, "-O1", "-g", '-DUB_FIRMWARE_VERSION="0"']
+    command += [f"-I{folder}" for folder in folders]
     # What the handlers do not reach need not link.
     command += [
         "-ffunction-sections",
@@ -79,18 +79,8 @@ def test_the_c_parsers_survive_fuzzing(tmp_path):
     ]
     subprocess.run([*command, *sources, "-o", tmp_path / "fuzz"], check=True)
 
-    # The sanitizer's fixed shadow memory can collide with a randomised address space.
-    fixed_layout = ["setarch", "-R"] if shutil.which("setarch") else []
-    if fixed_layout and subprocess.run([*fixed_layout, "true"]).returncode:
-        fixed_layout = []
-    done = subprocess.run(
-        [*fixed_layout, tmp_path / "fuzz", SEED, str(ROUNDS), tmp_path / "corpus"],
-        capture_output=True,
-        text=True,
-        env=os.environ | {"ASAN_OPTIONS": "detect_leaks=0"},
-    )
-    assert done.returncode == 0, done.stderr
-    replies, accepted, frames = map(int, done.stdout.split())
+    printed = fuzz(tmp_path / "fuzz", SEED, str(ROUNDS), tmp_path / "corpus")
+    replies, accepted, frames = map(int, printed.split())
     print(
         f"{ROUNDS} rounds: {replies} serial replies, {accepted} of them OK; {frames} frames decoded"
     )

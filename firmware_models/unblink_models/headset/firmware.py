@@ -6,7 +6,6 @@ from pathlib import Path
 
 from .. import toolchain
 from . import ed25519
-from .defines import DEFINES
 from .targets import FLASH_MODEL, MPS2, Target
 
 # csrc/ports/native/host.cmake lists the same.
@@ -50,9 +49,7 @@ def cortex_m4(flags: Sequence[str] = (), root: Path | None = None, target: Targe
 
 def application_program(root: Path | None = None, target: Target = MPS2) -> Path:
     """The ELF file that is linked for the primary slot."""
-    slot = target.flash_address + target.flash["UB_AREA_PRIMARY"]
-    origin = slot + DEFINES["UB_IMAGE_HEADER_BYTES"]
-    return cortex_m4([f"-Wl,--defsym=ub_origin={origin:#x}"], root, target)
+    return cortex_m4([f"-Wl,--defsym=ub_origin={target.origin:#x}"], root, target)
 
 
 def application(root: Path | None = None, target: Target = MPS2) -> bytes:

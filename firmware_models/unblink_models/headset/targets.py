@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 from .. import toolchain
-from .defines import numbers_in, texts_in
+from .defines import DEFINES, numbers_in, texts_in
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,11 @@ class Target:
     def image_board(self) -> str:
         """What its images call it."""
         return texts_in(self._map)["UB_IMAGE_BOARD"]
+
+    @property
+    def origin(self) -> int:
+        """Where the processor sees an image's code: in the primary slot, after the header."""
+        return self.flash_address + self.flash["UB_AREA_PRIMARY"] + DEFINES["UB_IMAGE_HEADER_BYTES"]
 
     def folders(self, root: Path) -> list[Path]:
         """Those of its port, in this copy of csrc."""

@@ -3,8 +3,6 @@
 import asyncio
 import random
 import shutil
-import struct
-import subprocess
 from collections import Counter
 from contextlib import closing, suppress
 
@@ -14,20 +12,17 @@ from imgtool.keys import load
 from intelhex import IntelHex
 from update_rig import KEY, THOROUGH, Rig, flash_with, install_factory, runs, wait_until
 
+from sabotage import bare_program, each_death
 from unblink import UnblinkError, connect
 from unblink._device.firmware.flash import flash
 from unblink._device.firmware.images import make_image
 from unblink._device.headset.emulated import start_emulator
 from unblink._device.resolve import connect_headset
 from unblink_models import toolchain
-from unblink_models.headset import VirtualHeadset, ed25519, firmware
+from unblink_models.headset import VirtualHeadset, firmware
 from unblink_models.headset.bench import Bench
 from unblink_models.headset.defines import DEFINES
 from unblink_models.headset.targets import MPS2
-
-ORIGIN = MPS2.flash_address + DEFINES["UB_AREA_PRIMARY"] + DEFINES["UB_IMAGE_HEADER_BYTES"]
-STACK = 0x20001000
-LOOP, MASK_INTERRUPTS, UNDEFINED = b"\xfe\xe7", b"\x72\xb6", b"\x00\xde"
 
 
 def release(version):
@@ -94,17 +89,9 @@ def test_sources_in_another_folder_build_the_same_image(tmp_path, monkeypatch):
     assert make_image(firmware.application(elsewhere), KEY, "1.0.0") == release("1.0.0")
 
 
-@pytest.mark.parametrize(
-    ("stack", "code", "cause"),
-    [
-        (STACK, MASK_INTERRUPTS + LOOP, "it hung"),
-        (STACK, UNDEFINED, "it crashed"),
-        (0xFFFFFFFF, LOOP, "it crashed"),
-    ],
-    ids=["hang", "fault", "no stack"],
-)
+@each_death
 def test_an_image_that_dies_at_start_is_rolled_back_by_the_board_alone(headset, stack, code, cause):
-    broken = make_image(struct.pack("<II", stack, ORIGIN + 8 + 1) + code, KEY, "2.0.0")
+    broken = make_image(bare_program(MPS2.origin, code, stack), KEY, "2.0.0")
     with pytest.raises(UnblinkError, match=rf"rolled back.*\({cause}\).*still runs 1.0.0"):
         flash_with(headset, broken)
 
@@ -115,22 +102,6 @@ def test_an_image_that_dies_at_start_is_rolled_back_by_the_board_alone(headset, 
     wait_until(lambda: headset.bench["boots"] > boots)  # with no host connected
     assert rig.verdict.startswith("rolled back")
     assert runs(headset.bench, release("1.0.0"))
-
-
-def test_the_bootloader_compiles_without_a_warning():
-    root = toolchain.c_sources()
-    includes = [f"-I{root / name}" for name in (*firmware.FOLDERS, "ports/cortex_m", "ports/mps2")]
-    strict = [
-        *toolchain.WARNINGS,
-        "-Werror",
-        "-fsyntax-only",
-        *includes,
-        f"-isystem{ed25519.sources()}",
-    ]
-    for compiler, start in ((toolchain.CORTEX_M4, "start_mps2.c"), (["cc"], "start_native.c")):
-        sources = [root / "boot" / start, *root.glob("boot/ub_*.c")]
-        done = subprocess.run([*compiler, *strict, *sources], capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
 
 
 def kill_at(headset, operation):
@@ -154,14 +125,11 @@ def test_sigkill_at_seeded_points_leaves_a_headset_that_boots_and_updates(headse
     old, new, following = (release(version) for version in ("1.0.0", "2.0.0", "3.0.0"))
     bench, rig, chance = headset.bench, Rig(headset.bench), random.Random(4)
     headset.board.power_off()
-    starts = {}
-    for stage, work in (
-        ("upload", lambda: rig.upload(new)),
-        ("install", rig.boot),
-        ("rollback", rig.boot),
-    ):
-        starts[stage] = bench.flash.copy(), rig.operations_in(work)
-        rig.stage(new) if stage == "upload" else rig.boot()
+    starts = {"upload": (bench.flash.copy(), rig.operations_in(lambda: rig.upload(new)))}
+    rig.stage(new)
+    for stage in ("install", "rollback"):
+        starts[stage] = bench.flash.copy(), rig.operations_in(rig.boot)
+        rig.boot()
 
     landed = Counter()
     for stage in ["upload"] * 2 + ["install", "rollback"] * 9:

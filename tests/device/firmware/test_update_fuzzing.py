@@ -1,34 +1,22 @@
 import random
-import subprocess
 
 from update_rig import KEY, THOROUGH, build_with, image, install_factory, runs
 
 from bare_board import BareBoard
+from sanitizers import SANITIZERS, fuzz
 from unblink._device.firmware.factory import factory_flash
 
 
 def test_no_mutant_image_is_accepted_or_read_out_of_bounds(tmp_path):
-    sanitizers = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all")
-    program = build_with("fuzz_image.c", "-O1" if THOROUGH else "-O0", *sanitizers)
+    program = build_with("fuzz_image.c", "-O1" if THOROUGH else "-O0", *SANITIZERS)
     (tmp_path / "flash").write_bytes(factory_flash(b"", KEY, b""))
     (tmp_path / "image").write_bytes(image("1.2.3", 41))
     rounds = 1_000_000 if THOROUGH else 10_000
-    command = [program, tmp_path / "flash", tmp_path / "image", str(rounds)]
-    done = subprocess.run(
-        command, capture_output=True, text=True, env={"ASAN_OPTIONS": "detect_leaks=0"}
-    )
-    print(f"\n{rounds} mutants:\n{done.stdout}")
-    assert done.returncode == 0, done.stderr
-    for reached in (
-        "ok",
-        "oversized",
-        "truncated",
-        "unsupported",
-        "foreign",
-        "its hash",
-        "not valid",
-    ):
-        assert reached in done.stdout
+    verdicts = fuzz(program, tmp_path / "flash", tmp_path / "image", str(rounds))
+    print(f"\n{rounds} mutants:\n{verdicts}")
+    refusals = ("oversized", "truncated", "unsupported", "foreign", "its hash", "not valid")
+    for reached in (" ok\n", *refusals):
+        assert reached in verdicts
 
 
 def test_senseless_requests_leave_the_running_image_and_the_flash_rules_intact(tmp_path):

@@ -18,13 +18,11 @@ from unblink._device.firmware.images import make_image
 from unblink._device.resolve import connect_headset
 from unblink_models import toolchain
 from unblink_models.headset import firmware
-from unblink_models.headset.defines import DEFINES
 from unblink_models.headset.targets import FLASH_MODEL, MPS2
 
 THOROUGH = bool(os.environ.get("UNBLINK_THOROUGH"))  # make update-campaigns
 KEY, OTHER_KEY = (Ed25519PrivateKey.from_private_bytes(bytes([n]) * 32) for n in (1, 2))
 PHASES = ("settled", "pending", "installing", "trial", "reverting")
-PRIMARY, SECONDARY = DEFINES["UB_AREA_PRIMARY"], DEFINES["UB_AREA_SECONDARY"]
 GROUP_ORDER = 2**252 + 27742317777372353535851937790883648493
 # A map that no port has yet: 8-byte words, and everything above a BLE stack.
 WIDE = dataclasses.replace(MPS2, map_folder=str(Path(__file__).with_name("wide")))

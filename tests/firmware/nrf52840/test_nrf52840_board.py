@@ -9,18 +9,16 @@ import pytest
 from intelhex import IntelHex
 
 import unblink
+from sabotage import LOOP, bare_program, each_death, sabotaged_sources, write_once
 from unblink._device.calibration.guide import Guide
 from unblink._device.firmware.build import build_firmware
 from unblink._device.firmware.images import make_image
 from unblink._device.firmware.keys import generate_key, load_key
 from unblink._device.headset.emulated import start_ble, start_emulator
-from unblink_models import toolchain
 from unblink_models.headset import VirtualHeadset, firmware
 from unblink_models.headset.targets import NRF52840
 from unblink_models.headset.worlds import RecordedWearer
 
-ORIGIN, STACK = 0x10200, 0x20001000
-LOOP, MASK_INTERRUPTS, UNDEFINED = b"\xfe\xe7", b"\x72\xb6", b"\x00\xde"
 SESSION = Path(__file__).parents[3] / "hil/sessions/settings-change.xdf"
 SABOTAGE = """
     if (size == 4) { for (;;) { __asm__ volatile(""); } }
@@ -149,18 +147,10 @@ def test_an_update_is_installed_and_another_boards_image_is_refused(headset, rel
     assert headset.bench["boots"] == 2  # the watchdog ran on through the swap, and was fed
 
 
-@pytest.mark.parametrize(
-    ("stack", "code", "cause"),
-    [
-        (STACK, MASK_INTERRUPTS + LOOP, "it hung"),
-        (STACK, UNDEFINED, "it crashed"),
-        (0xFFFFFFFF, LOOP, "it crashed"),
-    ],
-    ids=["hang", "fault", "no stack"],
-)
+@each_death
 def test_an_image_that_dies_is_rolled_back(headset, release, cli, stack, code, cause):
     headset.bench.set(speed_ppm=30_000_000)
-    image = signed(release, struct.pack("<II", stack, ORIGIN + 8 + 1) + code)
+    image = signed(release, bare_program(NRF52840.origin, code, stack))
     run = cli("flash", image, "--device", headset.path)
     assert run.status == 1
     assert f"({cause}); the headset still runs" in run.err
@@ -169,18 +159,10 @@ def test_an_image_that_dies_is_rolled_back(headset, release, cli, stack, code, c
 @pytest.fixture(scope="module")
 def sabotaged(release):
     """A build whose echo misbehaves, and the lines of that file."""
-    root = shutil.copytree(toolchain.c_sources(), release / "csrc")
-    source, reply = root / "app/ub_group_os.c", "    ub_cbor_put_text_of("
-    includes = '#include "ub_processor.h"\n#include "ub_sensors.h"\n'
-    source.write_text(includes + source.read_text().replace(reply, SABOTAGE + reply))
+    root = sabotaged_sources(release, SABOTAGE, ["ub_processor.h", "ub_sensors.h"])
     options = {"factory": release / "sabotaged.hex", "source": root, "board": "nrf52840"}
     build = build_firmware(release / "sabotaged.bin", release / "key.pem", **options)
-    return build, source.read_text().splitlines()
-
-
-def echo(device, text):
-    link = device._async.connection
-    device._thread.run(link.transport.send(link._request("OS_ECHO", True, {"d": text})))
+    return build, (root / "app/ub_group_os.c").read_text().splitlines()
 
 
 def test_a_crash_and_a_hang_leave_their_lines(sabotaged, cli):
@@ -189,7 +171,7 @@ def test_a_crash_and_a_hang_leave_their_lines(sabotaged, cli):
         hurry(headset)
         for text, cause in (("crash", "fault"), ("hang", "watchdog")):
             with unblink.connect(headset.path) as device:
-                echo(device, text)
+                write_once(device, "OS_ECHO", d=text)
                 assert device.info()["reset_cause"] == cause
             line = next(n for n, code in enumerate(lines, 1) if f"== {len(text)})" in code)
             logs = cli("logs", "--device", headset.path, "--elf", build.elf)
@@ -205,7 +187,7 @@ def test_a_late_read_gives_the_right_sample_or_a_gap_and_never_parts_of_two(sabo
         device.configure(rate=1000)
         with device.stream() as stream:
             blocks = [stream.read()]
-            echo(device, "masked")
+            write_once(device, "OS_ECHO", d="masked")
             after = device.info()
             while blocks[-1].device_time[-1] < after["clock"]:
                 blocks.append(stream.read())
@@ -227,7 +209,7 @@ def test_a_late_read_gives_the_right_sample_or_a_gap_and_never_parts_of_two(sabo
 )
 def test_the_emulator_stops_at_what_it_cannot_vouch_for(address, value, complaint):
     store = b"\x01\x48\x02\x49\x01\x60"  # r0 and r1 from the two words below; r1 to r0
-    program = struct.pack("<II", STACK, 9) + store + LOOP + struct.pack("<II", address, value)
+    program = bare_program(0, store + LOOP + struct.pack("<II", address, value))
     with VirtualHeadset("nrf52840", first_flash=program) as headset:
         headset.board.process.wait(60)
         assert complaint in headset.failure()

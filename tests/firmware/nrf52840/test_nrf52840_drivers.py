@@ -39,15 +39,6 @@ def test_the_manuals_wiring_table_is_the_ports():
     }
 
 
-def test_the_port_and_its_emulator_compile_without_a_warning():
-    folders = [*NRF52840.folders(ROOT), *(ROOT / name for name in (*firmware.PORTABLE, "boot"))]
-    sources = [ROOT / "boot/start_nrf52840.c", *PORT.glob("*.c"), *ROOT.glob("ports/cortex_m/*.c")]
-    strict = [*toolchain.WARNINGS, "-Werror", "-fsyntax-only", *(f"-I{f}" for f in folders)]
-    done = subprocess.run([*toolchain.CORTEX_M4, *strict, *sources], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert nrf52840.emulator(("-Werror", "-O1")).is_file()
-
-
 class SecondEmulator:
     """probe.c and the port, on LabWired's nRF52840.
 
