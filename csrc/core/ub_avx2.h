@@ -32,6 +32,23 @@ AVX2 UB_INLINED __m128i low_words(lanes a) {
         _mm256_permutevar8x32_epi32(a, _mm256_setr_epi32(0, 2, 4, 6, 0, 0, 0, 0)));
 }
 
+/* The low words of eight lanes. */
+AVX2 UB_INLINED lanes narrow(const lanes halves[2]) {
+    const __m256 mixed =
+        _mm256_shuffle_ps(_mm256_castsi256_ps(halves[0]), _mm256_castsi256_ps(halves[1]), 0x88);
+    return _mm256_permute4x64_epi64(_mm256_castps_si256(mixed), 0xD8);
+}
+
+/* Puts each lane's top word where a factor stands. From memory, this costs only the load. */
+AVX2 UB_INLINED lanes load_tops(const void *from) {
+    return _mm256_castps_si256(_mm256_movehdup_ps(_mm256_loadu_ps(from)));
+}
+
+AVX2 UB_INLINED int64_t total(lanes a) {
+    const __m128i pair = _mm256_castsi256_si128(a) + _mm256_extracti128_si256(a, 1);
+    return pair[0] + pair[1];
+}
+
 /* A bit for each lane. */
 AVX2 UB_INLINED int negative(lanes a) { return _mm256_movemask_pd(_mm256_castsi256_pd(a)); }
 
@@ -39,8 +56,12 @@ AVX2 UB_INLINED lanes choose(lanes mask, lanes where_set, lanes elsewhere) {
     return _mm256_blendv_epi8(elsewhere, where_set, mask);
 }
 
+AVX2 UB_INLINED lanes larger(lanes a, lanes b) { return choose(a > b, a, b); }
+AVX2 UB_INLINED lanes smaller(lanes a, lanes b) { return choose(a > b, b, a); }
+AVX2 UB_INLINED lanes magnitude(lanes a) { return choose(a < all(0), -a, a); }
+
 AVX2 UB_INLINED lanes clip(lanes a, int64_t low, int64_t high) {
-    return choose(a > all(high), all(high), choose(all(low) > a, all(low), a));
+    return choose(a > all(high), all(high), larger(all(low), a));
 }
 
 AVX2 UB_INLINED lanes clip32(lanes a, int32_t low, int32_t high) {
@@ -52,6 +73,10 @@ AVX2 UB_INLINED lanes spill(lanes a, int bits) { return _mm256_add_epi64(a, all(
 
 AVX2 UB_INLINED bool spilled(lanes gathered, int bits) {
     return !_mm256_testz_si256(gathered, all((int64_t)(UINT64_MAX << (bits + 1))));
+}
+
+AVX2 UB_INLINED lanes saturate(lanes a, int bits) {
+    return UB_RARELY(spilled(spill(a, bits), bits)) ? clip(a, -UB_ONE(bits), UB_ONE(bits) - 1) : a;
 }
 
 /* An arithmetic shift, which AVX2 lacks for 64-bit lanes. */
@@ -73,6 +98,16 @@ AVX2 UB_INLINED lanes signed_high(lanes a) { return _mm256_srli_epi64(a + all(UB
 
 AVX2 UB_INLINED lanes mul_shr32(lanes a, lanes b) {
     return _mm256_mul_epi32(signed_high(a), b) + top_words(_mm256_mul_epi32(a, b));
+}
+
+/* The words of eight samples that have a fault. */
+AVX2 UB_INLINED lanes faulty(lanes words) {
+    return _mm256_srai_epi32(_mm256_slli_epi32(words, 31), 31);
+}
+
+/* The lanes of channels that are not held off. */
+AVX2 UB_INLINED lanes learning(const ub_core *core, int32_t c) {
+    return widen(load_half(core->lesson.resting + c)) == all(0);
 }
 
 #endif

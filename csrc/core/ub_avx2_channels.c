@@ -14,32 +14,39 @@ AVX2 int32_t ub_avx2_to_words(int32_t channels, const int32_t *counts, int32_t *
     return c;
 }
 
-/* Two vectors of four channels. */
-AVX2 UB_INLINED void predict_eight(const ub_weights *weights, int32_t first,
-                                   const int32_t *terms_q28, int32_t terms, lanes sums[2]) {
-    sums[0] = sums[1] = all(0);
+/* For `count` vectors of four channels, which share the loads of the terms. */
+AVX2 UB_INLINED void predict(const ub_weights *weights, int32_t first, const int32_t *terms_q28,
+                             int32_t terms, lanes *sums, int count) {
+    for (int n = 0; n < count; n++) {
+        sums[n] = all(0);
+    }
     for (int32_t i = 0; i < terms; i++) {
         const lanes term = all32(terms_q28[i]);
-        for (int half = 0; half < 2; half++) {
-            const lanes top =
-                _mm256_srli_epi64(load(&weights->weight_q40[i][first + 4 * half]), 32);
-            sums[half] += _mm256_mul_epi32(top, term);
+        for (int n = 0; n < count; n++) {
+            sums[n] += _mm256_mul_epi32(load_tops(&weights->weight_q40[i][first + 4 * n]), term);
         }
     }
 }
 
-AVX2 int32_t ub_avx2_predict(const ub_weights *weights, const ub_plan *plan,
-                             const int32_t *terms_q28, int64_t *predicted_q36) {
-    const int32_t channels = plan->channels;
-    const int32_t terms = plan->terms;
-    int32_t c = 0;
-    for (; c + 8 <= channels; c += 8) {
-        lanes sums[2];
-        predict_eight(weights, c, terms_q28, terms, sums);
-        store(predicted_q36 + c, sums[0]);
-        store(predicted_q36 + c + 4, sums[1]);
+/* Takes as many groups of `count` vectors as there are from channel c on. */
+AVX2 UB_INLINED int32_t predict_groups(const ub_weights *weights, const ub_plan *plan, int32_t c,
+                                       const int32_t *terms_q28, int64_t *predicted_q36,
+                                       int count) {
+    for (const int32_t channels = plan->channels, terms = plan->terms; c + 4 * count <= channels;
+         c += 4 * count) {
+        lanes sums[8];
+        predict(weights, c, terms_q28, terms, sums, count);
+        for (int n = 0; n < count; n++) {
+            store(predicted_q36 + c + 4 * n, sums[n]);
+        }
     }
     return c;
+}
+
+AVX2 int32_t ub_avx2_predict(const ub_weights *weights, const ub_plan *plan,
+                             const int32_t *terms_q28, int64_t *predicted_q36) {
+    const int32_t c = predict_groups(weights, plan, 0, terms_q28, predicted_q36, 8);
+    return predict_groups(weights, plan, c, terms_q28, predicted_q36, 2);
 }
 
 /* Moves four channels' weights, unless one must leap, which the plain C takes. */
@@ -76,12 +83,6 @@ AVX2 int32_t ub_avx2_update(ub_weights *weights, const ub_plan *plan, const ub_g
     return c;
 }
 
-/* Four channels' trusted artifact, in the top words, in quarters of a count and ready to round. */
-AVX2 UB_INLINED __m256 trusted_quarters(lanes artifact_q36, const int32_t *trust_q30) {
-    return _mm256_castsi256_ps(mul_shr32(artifact_q36, widen(load_half(trust_q30))) +
-                               all(UB_ONE(33)));
-}
-
 AVX2 int32_t ub_avx2_subtract(ub_core *core, const int32_t *terms_q28, const int32_t *words,
                               int32_t *corrected) {
     const int32_t channels = core->plan.channels;
@@ -90,21 +91,25 @@ AVX2 int32_t ub_avx2_subtract(ub_core *core, const int32_t *terms_q28, const int
     int32_t c = 0;
     for (; c + 8 <= channels; c += 8) {
         lanes sums[2];
-        predict_eight(&core->weights, c, terms_q28, terms, sums);
-        const __m256 tops =
-            _mm256_shuffle_ps(trusted_quarters(sums[0], &core->weights.trust_q30[c]),
-                              trusted_quarters(sums[1], &core->weights.trust_q30[c + 4]), 0xDD);
-        const lanes artifact =
-            _mm256_srai_epi32(_mm256_permute4x64_epi64(_mm256_castps_si256(tops), 0xD8), 2);
+        predict(&core->weights, c, terms_q28, terms, sums, 2);
+        for (int half = 0; half < 2; half++) {
+            const lanes trusted_q34 =
+                core->plan.method.weighs_trust
+                    ? mul_shr32(sums[half],
+                                widen(load_half(core->weights.trust_q30 + c + 4 * half)))
+                    : shift_down(sums[half], 2);
+            sums[half] = _mm256_srli_epi64(trusted_q34 + all(UB_ONE(33)), 32);
+        }
+        const lanes artifact = _mm256_srai_epi32(narrow(sums), 2);
 
         const lanes counts = _mm256_srai_epi32(load(words + c), 1);
-        const lanes faulty = _mm256_srai_epi32(_mm256_slli_epi32(load(words + c), 31), 31);
+        const lanes passed = faulty(load(words + c));
         const lanes left = clip32(_mm256_sub_epi32(counts, artifact), -UB_COUNT_MAX, UB_COUNT_MAX);
         int32_t *sum = core->channels.sum + c;
         int32_t *holdoffs = core->channels.holdoff_windows + c;
         store(sum, _mm256_add_epi32(load(sum), counts));
-        store(holdoffs, choose(faulty, holdoff, load(holdoffs)));
-        store(corrected + c, choose(faulty, counts, left));
+        store(holdoffs, choose(passed, holdoff, load(holdoffs)));
+        store(corrected + c, choose(passed, counts, left));
     }
     return c;
 }
@@ -116,25 +121,22 @@ AVX2 UB_INLINED int32_t classic(ub_core *core, int32_t share_q30, const int32_t 
     const bool frozen = core->frozen;
     int32_t c = 0;
     for (; c + 4 <= channels; c += 4) {
-        lanes predicted_q36 = all(0);
-        for (int32_t i = 0; i < terms; i++) {
-            const lanes top = _mm256_srli_epi64(load(&core->weights.weight_q40[i][c]), 32);
-            predicted_q36 += _mm256_mul_epi32(top, all32(core->terms_q28[i]));
-        }
+        lanes predicted_q36;
+        predict(&core->weights, c, core->terms_q28, terms, &predicted_q36, 1);
         const __m128i counts = _mm_srai_epi32(load_half(words + c), 1);
-        const __m128i faulty = _mm_srai_epi32(_mm_slli_epi32(load_half(words + c), 31), 31);
+        const __m128i passed = _mm_srai_epi32(_mm_slli_epi32(load_half(words + c), 31), 31);
         __m128i origin = load_half(core->channels.origin + c);
         const __m128i first =
-            ~faulty & _mm_cmpeq_epi32(origin, _mm256_castsi256_si128(all32(UB_NO_ORIGIN)));
+            ~passed & _mm_cmpeq_epi32(origin, _mm256_castsi256_si128(all32(UB_NO_ORIGIN)));
         origin = _mm_blendv_epi8(origin, counts, first);
         store_half(core->channels.origin + c, origin);
 
         const lanes centred_q16 = _mm256_slli_epi64(widen(_mm_sub_epi32(counts, origin)), 16);
-        const lanes errors = ~widen(faulty) & (centred_q16 - shift_down(predicted_q36, 20));
+        const lanes errors = ~widen(passed) & (centred_q16 - shift_down(predicted_q36, 20));
         const lanes left =
             _mm256_srli_epi64(mul_shr32(errors, all32(share_q30)) + all(1 << 13), 14);
         const __m128i sound = low_words(clip32(left, -UB_COUNT_MAX, UB_COUNT_MAX));
-        store_half(corrected + c, _mm_blendv_epi8(sound, counts, faulty));
+        store_half(corrected + c, _mm_blendv_epi8(sound, counts, passed));
         if (frozen) {
             continue;
         }

@@ -4,11 +4,6 @@
 
 #ifdef UB_AVX2
 
-/* The lanes of channels that are not held off. */
-AVX2 UB_INLINED lanes learning(const ub_core *core, int32_t c) {
-    return widen(load_half(core->lesson.resting + c)) == all(0);
-}
-
 AVX2 UB_INLINED lanes find_errors(ub_core *core, int32_t c) {
     ub_channels *channels = &core->channels;
     const __m128i sum = load_half(channels->sum + c);
@@ -36,7 +31,7 @@ AVX2 int32_t ub_avx2_errors(ub_core *core) {
     int32_t c = 0;
     for (; c + 4 <= plan->channels; c += 4) {
         const lanes errors = find_errors(core, c);
-        const lanes size = choose(errors < all(0), -errors, errors);
+        const lanes size = magnitude(errors);
         const lanes spread = load(core->channels.spread_q16 + c);
         const lanes usual = mul_shr32(_mm256_slli_epi64(spread, 8), all32(plan->outlier_q24));
         const lanes moved = clip(spread + mul_shr32(size - spread, all32(plan->spread_q32)),

@@ -51,10 +51,8 @@ AVX2 UB_INLINED void project(ub_covariance *covariance, const ub_plan *plan,
         excess += mul_shr32(direction, own_terms);
         bits |= direction ^ (direction < all(0));
     }
-    const __m128i excess_pair =
-        _mm256_castsi256_si128(excess) + _mm256_extracti128_si256(excess, 1);
     const __m128i bits_pair = _mm256_castsi256_si128(bits) | _mm256_extracti128_si256(bits, 1);
-    projection->excess_q50 = excess_pair[0] + excess_pair[1];
+    projection->excess_q50 = total(excess);
     projection->bits = (uint64_t)(bits_pair[0] | bits_pair[1]);
 }
 

@@ -54,7 +54,7 @@ static void init(ub_core *core) {
     fusion->plan = plan_stage(&core->plan);
     fusion->swing_size = FIRST_SIZE;
     for (int32_t c = 0; c < core->plan.channels; c++) {
-        fusion->electrodes[c].size = fusion->electrodes[c].roughness = FIRST_SIZE;
+        fusion->electrodes.size[c] = fusion->electrodes.roughness[c] = FIRST_SIZE;
     }
     for (int32_t k = 0; k < fusion->plan.components; k++) {
         ub_component *component = &fusion->components[k];
@@ -67,11 +67,12 @@ static void init(ub_core *core) {
 static void restart(ub_core *core) {
     ub_fusion *fusion = &core->fusion;
     ub_swings *swings = &fusion->swings;
+    ub_electrodes *electrodes = &fusion->electrodes;
     fusion->activity = (ub_activity){.unseen_share = core->plan.sources == 0 ? UB_UNIT : 0};
     fusion->busy = fusion->misfit = fusion->fit = 0;
     for (int32_t c = 0; c < core->plan.channels; c++) {
-        ub_electrode *electrode = &fusion->electrodes[c];
-        electrode->doubt = electrode->ahead = electrode->highpassed = electrode->event = 0;
+        electrodes->doubt[c] = electrodes->ahead[c] = electrodes->highpassed[c] =
+            electrodes->event[c] = 0;
         swings->baseline_q36[c] = swings->ahead_baseline_q36[c] = swings->lasting_q36[c] = 0;
         swings->now_sum_q11[c] = swings->ahead_sum_q11[c] = swings->roughness_sum_q11[c] = 0;
         swings->ahead_q11[c] = swings->ahead_change_q11[c] = 0;
@@ -153,7 +154,7 @@ static void walk_activity(ub_walker *w, ub_activity *activity) {
 
 static void walk_channel(ub_walker *w, ub_fusion *fusion, int32_t c) {
     ub_swings *swings = &fusion->swings;
-    ub_electrode *electrode = &fusion->electrodes[c];
+    ub_electrodes *electrodes = &fusion->electrodes;
     ub_walk_sized64(w, &swings->baseline_q36[c], UB_ONE(61));
     ub_walk_sized64(w, &swings->ahead_baseline_q36[c], UB_ONE(61));
     ub_walk_field64(w, &swings->lasting_q36[c], -UB_ONE(59), UB_ONE(59) - 1);
@@ -162,14 +163,14 @@ static void walk_channel(ub_walker *w, ub_fusion *fusion, int32_t c) {
     ub_walk_field64(w, &swings->roughness_sum_q11[c], 0, UB_ONE(40));
     ub_walk_sized32(w, &swings->ahead_q11[c], UB_SWING_LIMIT_Q11);
     ub_walk_sized32(w, &swings->ahead_change_q11[c], 2 * UB_SWING_LIMIT_Q11);
-    walk_size(w, &electrode->size);
-    walk_positive(w, &electrode->recent_size);
-    walk_size(w, &electrode->roughness);
-    walk_signed(w, &electrode->evidence);
-    walk_positive(w, &electrode->doubt);
-    walk_signed(w, &electrode->ahead);
-    walk_signed(w, &electrode->highpassed);
-    walk_signed(w, &electrode->event);
+    walk_size(w, &electrodes->size[c]);
+    walk_positive(w, &electrodes->recent_size[c]);
+    walk_size(w, &electrodes->roughness[c]);
+    walk_signed(w, &electrodes->evidence[c]);
+    walk_positive(w, &electrodes->doubt[c]);
+    walk_signed(w, &electrodes->ahead[c]);
+    walk_signed(w, &electrodes->highpassed[c]);
+    walk_signed(w, &electrodes->event[c]);
 }
 
 static void walk_line(ub_walker *w, const ub_fusion *fusion, ub_component *component) {

@@ -59,19 +59,20 @@ typedef struct {
 } ub_swings;
 
 typedef struct {
-    ub_wide size; /* usual, of `event` */
-    ub_wide recent_size;
-    ub_wide roughness; /* usual, of the second difference */
-    ub_wide evidence;  /* that the camera predicts this channel */
-    ub_wide doubt;     /* from 1 on, the electrode is left out */
-    ub_wide ahead;     /* the last window's mean swing, */
-    ub_wide highpassed;
-    ub_wide event; /* and that from 3 to 4 Hz, where the eyes stand out most */
-} ub_electrode;
+    UB_ALIGNED ub_wide size[UB_MAX_CHANNELS]; /* usual, of `event` */
+    ub_wide recent_size[UB_MAX_CHANNELS];
+    ub_wide roughness[UB_MAX_CHANNELS]; /* usual, of the second difference */
+    ub_wide evidence[UB_MAX_CHANNELS];  /* that the camera predicts this channel */
+    ub_wide doubt[UB_MAX_CHANNELS];     /* from 1 on, the electrode is left out */
+    ub_wide ahead[UB_MAX_CHANNELS];     /* the last window's mean swing, */
+    ub_wide highpassed[UB_MAX_CHANNELS];
+    ub_wide event[UB_MAX_CHANNELS]; /* and that from 3 to 4 Hz, where the eyes stand out most */
+} ub_electrodes;
 
 typedef struct {
     /* Learnt. */
-    ub_wide event_sum[UB_MAX_CHANNELS]; /* of the events, each with its sign: the field's source */
+    UB_ALIGNED ub_wide
+        event_sum[UB_MAX_CHANNELS];     /* of the events, each with its sign: the field's source */
     ub_wide canceller[UB_MAX_CHANNELS]; /* predicts the brain's part from what the field leaves */
     ub_wide filter[UB_MAX_CHANNELS];
     ub_wide field[UB_MAX_CHANNELS]; /* the largest is 1 */
@@ -92,7 +93,7 @@ typedef struct {
     int32_t line_q11[UB_AHEAD_FRAMES]; /* of the filter's output ahead */
 
     /* What ub_component_derive() and a restore make of the above. */
-    int32_t filter_q23[UB_MAX_CHANNELS];
+    UB_ALIGNED int32_t filter_q23[UB_MAX_CHANNELS];
     int32_t field_q30[UB_MAX_CHANNELS];
     ub_wide per_noise_size;
     ub_wide per_threshold;
@@ -102,13 +103,12 @@ typedef struct {
 
 /* The scratch of one window's lesson. */
 typedef struct {
-    ub_wide health[UB_MAX_CHANNELS];
+    UB_ALIGNED ub_wide health[UB_MAX_CHANNELS];
     ub_wide per_size[UB_MAX_CHANNELS];
     ub_wide weight[UB_MAX_CHANNELS]; /* their product */
     ub_wide event[UB_MAX_CHANNELS];
     ub_wide event_left[UB_MAX_CHANNELS]; /* by the components so far */
     ub_wide now_left[UB_MAX_CHANNELS];
-    ub_wide ahead[UB_MAX_CHANNELS];
     ub_wide pattern[UB_MAX_CHANNELS]; /* a field in usual sizes */
     ub_wide leftover[UB_MAX_CHANNELS];
     bool learning;
@@ -131,10 +131,10 @@ typedef struct {
     ub_wide fit;
     ub_activity activity;
     ub_swings swings;
-    ub_electrode electrodes[UB_MAX_CHANNELS];
+    ub_electrodes electrodes;
     ub_component components[UB_MAX_COMPONENTS];
     ub_fusion_lesson lesson;
-    int32_t now_q11[UB_MAX_CHANNELS]; /* scratch */
+    UB_ALIGNED int32_t now_q11[UB_MAX_CHANNELS]; /* scratch */
 } ub_fusion;
 
 #endif

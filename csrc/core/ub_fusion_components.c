@@ -5,9 +5,9 @@
  * cost is linear in the channels. Each component works on what those before it have left.
  */
 #include "ub_fusion_parts.h"
+#include "ub_tuned.h"
 
 #define FIRST_BLINK_WINDOWS UB_MILLI(2500) /* of no power, so that one window proves nothing */
-#define LARGEST_LEFTOVER UB_WHOLE(100)
 
 /* The largest event left in the channels that watch the eyes, in usual sizes. */
 static ub_wide largest_event(const ub_core *core, bool in_references) {
@@ -48,7 +48,7 @@ static void gather_event(ub_core *core, int32_t k, ub_wide size) {
         return;
     }
     const ub_wide sign = ub_clip(ub_times(size, UB_UNIT / TEACHER_SIZE), -UB_UNIT, UB_UNIT);
-    const ub_wide tamed = ub_over(UB_WHOLE(LARGEST_SIZE), ub_max(largest, UB_WHOLE(LARGEST_SIZE)));
+    const ub_wide tamed = ub_over(UB_LARGEST, ub_max(largest, UB_LARGEST));
     const ub_wide teacher = ub_times(ub_times(weight, sign), tamed);
     const ub_wide fading = ub_times(weight, UB_WINDOW_OVER(fusion, FIELD_MEMORY_US));
     component->events =
@@ -60,32 +60,34 @@ static void gather_event(ub_core *core, int32_t k, ub_wide size) {
     }
 }
 
-static void find_field(ub_fusion *fusion, int32_t k, int32_t channels) {
+static void find_field(ub_fusion *fusion, const ub_plan *plan, int32_t k) {
+    const int32_t channels = plan->channels;
     ub_component *component = &fusion->components[k];
     ub_wide *field = component->field;
     for (int32_t c = 0; c < channels; c++) {
         /* Any faint pattern will start the iteration, if each component has another. */
-        const ub_wide seed = fusion->electrodes[c].size >> 6;
+        const ub_wide seed = fusion->electrodes.size[c] >> 6;
         field[c] = component->event_sum[c] + ((c & k) != 0 ? -seed : seed);
     }
     for (const ub_component *earlier = fusion->components; earlier < component; earlier++) {
-        ub_take_away(field, earlier->field, ub_dot(earlier->filter, field, channels), channels);
+        ub_take_away(plan, field, earlier->field, ub_dot(plan, earlier->filter, field));
     }
     ub_wide largest = UB_LEAST_SIZE >> 6;
     for (int32_t c = 0; c < channels; c++) {
         largest = ub_max(largest, ub_abs(field[c]));
     }
     const ub_wide scale = ub_over(UB_UNIT, largest);
-    for (int32_t c = 0; c < channels; c++) {
+    for (int32_t c = UB_ON_AVX2(plan, scale_field(field, scale, channels)); c < channels; c++) {
         field[c] = ub_clip(ub_times(field[c], scale), -UB_UNIT, UB_UNIT);
     }
 }
 
 /* Normalised LMS, at rest. */
-static void learn_canceller(ub_fusion *fusion, ub_component *component, ub_wide measured,
-                            int32_t channels) {
+static void learn_canceller(ub_fusion *fusion, const ub_plan *plan, ub_component *component,
+                            ub_wide measured) {
+    const int32_t channels = plan->channels;
     const ub_fusion_lesson *lesson = &fusion->lesson;
-    const ub_wide power = ub_dot(lesson->leftover, lesson->leftover, channels);
+    const ub_wide power = ub_dot(plan, lesson->leftover, lesson->leftover);
     component->leftover_power = ub_towards(component->leftover_power, power, lesson->size_step);
     if (lesson->rest == 0) {
         return;
@@ -97,7 +99,9 @@ static void learn_canceller(ub_fusion *fusion, ub_component *component, ub_wide 
     const ub_wide step = ub_over(ub_times(ub_times(lesson->rest, pace), error),
                                  power + component->leftover_power + UB_MILLI(10));
     const ub_wide leak = ub_times(lesson->rest, UB_WINDOW_OVER(fusion, CANCEL_LEAK_US));
-    for (int32_t c = 0; c < channels; c++) {
+    for (int32_t c = UB_ON_AVX2(
+             plan, canceller(component->canceller, lesson->leftover, step, leak, channels));
+         c < channels; c++) {
         const ub_wide weight = component->canceller[c];
         component->canceller[c] =
             ub_bounded(weight + ub_times(step, lesson->leftover[c]) - ub_times(weight, leak));
@@ -121,37 +125,40 @@ static ub_wide least_norm(const ub_fusion_lesson *lesson, const ub_component *co
 /* A generalised sidelobe canceller: the field's least-squares fit, less what the rest of the EEG
  * predicts of it. It passes the field unchanged whichever electrodes are left out.
  * Returns the component's mean over the window. */
-static ub_wide find_filter(ub_fusion *fusion, int32_t k, int32_t channels) {
+static ub_wide find_filter(ub_fusion *fusion, const ub_plan *plan, int32_t k) {
+    const int32_t channels = plan->channels;
     ub_component *component = &fusion->components[k];
     ub_fusion_lesson *lesson = &fusion->lesson;
     ub_wide *pattern = lesson->pattern, *leftover = lesson->leftover, *filter = component->filter;
-    for (int32_t c = 0; c < channels; c++) {
+    for (int32_t c = UB_ON_AVX2(plan, weigh(lesson, component->field, channels)); c < channels;
+         c++) {
         pattern[c] = ub_times(component->field[c], lesson->weight[c]);
         leftover[c] = ub_times(lesson->now_left[c], lesson->weight[c]);
     }
-    const ub_wide in_use = ub_dot(pattern, pattern, channels) + (UB_UNIT >> 16);
+    const ub_wide in_use = ub_dot(plan, pattern, pattern) + (UB_UNIT >> 16);
     const ub_wide norm = ub_max(in_use, least_norm(lesson, component, channels));
-    const ub_wide fitted = ub_over(ub_dot(pattern, leftover, channels), norm);
-    for (int32_t c = 0; c < channels; c++) {
-        leftover[c] = ub_clip(leftover[c] - ub_times(pattern[c], fitted), -LARGEST_LEFTOVER,
-                              LARGEST_LEFTOVER);
+    const ub_wide fitted = ub_over(ub_dot(plan, pattern, leftover), norm);
+    for (int32_t c = UB_ON_AVX2(plan, leftover(lesson, fitted, channels)); c < channels; c++) {
+        leftover[c] = ub_clip(leftover[c] - ub_times(pattern[c], fitted), -UB_LARGEST_LEFTOVER,
+                              UB_LARGEST_LEFTOVER);
     }
-    const ub_wide measured = fitted - ub_dot(component->canceller, leftover, channels);
+    const ub_wide measured = fitted - ub_dot(plan, component->canceller, leftover);
     if (lesson->learning) {
-        learn_canceller(fusion, component, measured, channels);
+        learn_canceller(fusion, plan, component, measured);
     }
 
-    const ub_wide lift = ub_over(UB_UNIT + ub_dot(component->canceller, pattern, channels), norm);
-    for (int32_t c = 0; c < channels; c++) {
+    const ub_wide lift = ub_over(UB_UNIT + ub_dot(plan, component->canceller, pattern), norm);
+    for (int32_t c = UB_ON_AVX2(plan, filter(component, lesson, lift, channels)); c < channels;
+         c++) {
         filter[c] =
             ub_times(ub_times(pattern[c], lift) - component->canceller[c], lesson->weight[c]);
     }
     if (norm > in_use) {
-        ub_take_away(filter, filter, UB_UNIT - ub_over(in_use, norm), channels);
+        ub_take_away(plan, filter, filter, UB_UNIT - ub_over(in_use, norm));
     }
     for (int32_t j = k - 1; j >= 0; j--) {
         const ub_component *earlier = &fusion->components[j];
-        ub_take_away(filter, earlier->filter, ub_dot(filter, earlier->field, channels), channels);
+        ub_take_away(plan, filter, earlier->filter, ub_dot(plan, filter, earlier->field));
     }
     for (int32_t c = 0; c < channels; c++) {
         filter[c] = ub_bounded(filter[c]);
@@ -191,13 +198,15 @@ static void learn_gain(ub_fusion *fusion, ub_component *component, ub_wide measu
 }
 
 void ub_component_derive(ub_component *component, int32_t channels) {
-    ub_wide total = UB_WHOLE(LARGEST_FILTER), sum = 0;
+    const ub_wide total = UB_WHOLE(LARGEST_FILTER);
+    ub_wide sum = 0;
     for (int32_t c = 0; c < channels; c++) {
         sum += ub_abs(component->filter[c]);
     }
     const ub_wide scale = sum > total ? ub_over(total, sum) : UB_UNIT;
     for (int32_t c = 0; c < channels; c++) {
-        component->filter_q23[c] = ub_round32(ub_times(component->filter[c], scale), 9);
+        const ub_wide weight = component->filter[c];
+        component->filter_q23[c] = ub_round32(sum > total ? ub_times(weight, scale) : weight, 9);
         component->field_q30[c] = (int32_t)(component->field[c] >> 2);
     }
     component->per_noise_size = ub_over(UB_UNIT, component->noise_size);
@@ -214,28 +223,31 @@ void ub_component_derive(ub_component *component, int32_t channels) {
         ub_times(EXCESS_HEADROOM * ub_max(component->blink_power - chance, 0), confirmed);
 }
 
-static ub_wide weighted_size(const ub_wide *signal, const ub_wide *weights, int32_t channels) {
+static ub_wide weighted_size(const ub_plan *plan, const ub_wide *signal, const ub_wide *weights) {
+    const int32_t channels = plan->channels;
     ub_wide sum = 0;
-    for (int32_t c = 0; c < channels; c++) {
+    for (int32_t c = UB_ON_AVX2(plan, weighted_size(signal, weights, channels, &sum)); c < channels;
+         c++) {
         sum += ub_times(ub_abs(signal[c]), weights[c]);
     }
     return ub_bounded(sum);
 }
 
 /* Shuts the gain ahead of a large event that the fields would not shrink, such as a knock. */
-static void judge_fit(ub_fusion *fusion, int32_t channels) {
+static void judge_fit(ub_fusion *fusion, const ub_plan *plan) {
+    const int32_t channels = plan->channels;
     ub_fusion_lesson *lesson = &fusion->lesson;
     ub_wide *left = lesson->leftover;
-    const ub_wide before = weighted_size(lesson->ahead, lesson->weight, channels);
+    const ub_wide before = weighted_size(plan, fusion->electrodes.ahead, lesson->weight);
     for (int32_t c = 0; c < channels; c++) {
-        left[c] = lesson->ahead[c];
+        left[c] = fusion->electrodes.ahead[c];
     }
     for (int32_t k = 0; k < fusion->plan.components; k++) {
         const ub_component *component = &fusion->components[k];
-        ub_take_away(left, component->field, ub_dot(component->filter, lesson->ahead, channels),
-                     channels);
+        ub_take_away(plan, left, component->field,
+                     ub_dot(plan, component->filter, fusion->electrodes.ahead));
     }
-    const ub_wide after = weighted_size(left, lesson->weight, channels);
+    const ub_wide after = weighted_size(plan, left, lesson->weight);
     const ub_wide misfit = ub_times(
         UB_RAMP(ub_over(after, before + UB_LEAST_SIZE), MISFIT_SHARE_FROM_M, MISFIT_SHARE_TO_M),
         UB_RAMP(ub_over(after, fusion->swing_size), MISFIT_SIZE_FROM_M, MISFIT_SIZE_TO_M));
@@ -248,29 +260,29 @@ static void judge_fit(ub_fusion *fusion, int32_t channels) {
 void ub_components_learn(ub_core *core) {
     ub_fusion *fusion = &core->fusion;
     ub_fusion_lesson *lesson = &fusion->lesson;
-    const int32_t channels = core->plan.channels;
+    const ub_plan *plan = &core->plan;
     for (int32_t k = 0; k < fusion->plan.components; k++) {
         ub_component *component = &fusion->components[k];
         const ub_wide haste = ub_over(UB_MILLI(NEW_FIELD_HASTE_M), component->events + UB_WHOLE(2));
         if (lesson->learning) {
-            const ub_wide event = ub_dot(component->filter, lesson->event, channels);
+            const ub_wide event = ub_dot(plan, component->filter, lesson->event);
             component->event_size =
                 ub_usual(lesson, component->event_size, event, ub_max(haste, lesson->step));
             if (!lesson->young) {
                 gather_event(core, k, ub_over(event, component->event_size));
             }
         }
-        find_field(fusion, k, channels);
-        const ub_wide measured = find_filter(fusion, k, channels);
+        find_field(fusion, plan, k);
+        const ub_wide measured = find_filter(fusion, plan, k);
         if (lesson->learning) {
             learn_gain(fusion, component, measured, haste);
         }
-        ub_component_derive(component, channels);
+        ub_component_derive(component, plan->channels);
         if (k + 1 < fusion->plan.components) {
-            const ub_wide event = ub_dot(component->filter, lesson->event, channels);
-            ub_take_away(lesson->event_left, component->field, event, channels);
-            ub_take_away(lesson->now_left, component->field, measured, channels);
+            const ub_wide event = ub_dot(plan, component->filter, lesson->event);
+            ub_take_away(plan, lesson->event_left, component->field, event);
+            ub_take_away(plan, lesson->now_left, component->field, measured);
         }
     }
-    judge_fit(fusion, channels);
+    judge_fit(fusion, plan);
 }

@@ -20,18 +20,14 @@ static const int32_t *words_ahead(const ub_core *core) {
     return &core->delay_line[at < core->plan.delay_words ? at : at - core->plan.delay_words];
 }
 
-/* Leaves what the camera cannot explain in `residual_q36`. */
-static void take_frame(ub_core *core, const int32_t *words, int64_t *residual_q36) {
+void ub_fusion_take_channels(ub_core *core, int32_t first, int32_t end, const int32_t *words,
+                             const int32_t *ahead_words, int64_t *residual_q36) {
     ub_fusion *fusion = &core->fusion;
     ub_swings *swings = &fusion->swings;
-    const int32_t *ahead_words = words_ahead(core);
-    const int32_t channels = core->plan.channels;
     const int32_t holdoff_windows = core->plan.holdoff_windows;
     const int32_t step_q32 = fusion->plan.step_q32.baseline;
     const int32_t trust_q30 = (int32_t)(fusion->trust >> 2);
-    ub_weights_predict(&core->weights, &core->plan, 0, core->terms_q28, residual_q36);
-    for (int32_t c = UB_ON_AVX2(&core->plan, fusion_take(core, words, ahead_words, residual_q36));
-         c < channels; c++) {
+    for (int32_t c = first; c < end; c++) {
         const int32_t counts = words[c] >> 1;
         core->channels.sum[c] += counts;
         if (UB_RARELY(words[c] & 1)) {
@@ -55,6 +51,15 @@ static void take_frame(ub_core *core, const int32_t *words, int64_t *residual_q3
         swings->ahead_q11[c] = ahead;
         swings->ahead_change_q11[c] = change;
     }
+}
+
+/* Leaves what the camera cannot explain in `residual_q36`. */
+static void take_frame(ub_core *core, const int32_t *words, int64_t *residual_q36) {
+    const int32_t *ahead_words = words_ahead(core);
+    ub_weights_predict(&core->weights, &core->plan, 0, core->terms_q28, residual_q36);
+    const int32_t first =
+        UB_ON_AVX2(&core->plan, fusion_take(core, words, ahead_words, residual_q36));
+    ub_fusion_take_channels(core, first, core->plan.channels, words, ahead_words, residual_q36);
 }
 
 /* Adds the component now, and then ahead. */

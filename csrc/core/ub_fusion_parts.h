@@ -5,6 +5,9 @@
 #include "ub_core.h"
 #include "ub_fusion_tuning.h"
 
+#define UB_LARGEST UB_WHOLE(LARGEST_SIZE)
+#define UB_LARGEST_LEFTOVER UB_WHOLE(100)
+
 /* The share of a duration that a window takes. */
 #define UB_WINDOW_OVER(fusion, duration_us)                                                        \
     ub_times((fusion)->plan.window_s, UB_WHOLE(1000000) / (duration_us))
@@ -33,6 +36,9 @@ void ub_activity_follow(ub_core *core);
 
 /* ub_fusion_frame.c */
 void ub_fusion_correct(ub_core *core, const int32_t *words, int32_t *corrected);
+/* Turns the camera's prediction in `residual_q36` into what it leaves, and follows the swings. */
+void ub_fusion_take_channels(ub_core *core, int32_t first, int32_t end, const int32_t *words,
+                             const int32_t *ahead_words, int64_t *residual_q36);
 
 /* ub_fusion_electrodes.c */
 ub_wide ub_usual(const ub_fusion_lesson *lesson, ub_wide usual, ub_wide value, ub_wide step);

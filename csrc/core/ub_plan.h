@@ -55,7 +55,7 @@ extern const ub_method_entry *const ub_methods[UB_METHOD_COUNT];
 typedef struct ub_plan {
     ub_method_entry method;
     int32_t channels;
-    bool vectors; /* the processor has instructions that ub_avx2.c can use */
+    bool vectors; /* the processor has instructions that the ub_avx2 files use */
     int32_t period_us;
     int32_t delay_frames;     /* from an EEG frame going in to its corrected copy coming out */
     int32_t lookahead_frames; /* the part of that which is not the camera's lag */

@@ -50,6 +50,19 @@ int32_t ub_avx2_fusion_filter(const ub_fusion *fusion, const ub_component *compo
                               int32_t channels, int64_t sums_q34[2]);
 int32_t ub_avx2_fusion_give(ub_core *core, const int32_t *words, const int64_t *residual_q36,
                             const int32_t *ocular_q11, int32_t hand_over_q32, int32_t *corrected);
+int32_t ub_avx2_roughness(ub_core *core, ub_wide *sizes, ub_wide *sum);
+int32_t ub_avx2_electrodes(ub_core *core, ub_wide recent_step, ub_wide *most_evidence);
+int32_t ub_avx2_dot(const ub_wide *a, const ub_wide *b, int32_t channels, ub_wide *sum);
+int32_t ub_avx2_weighted_size(const ub_wide *signal, const ub_wide *weights, int32_t channels,
+                              ub_wide *sum);
+int32_t ub_avx2_take_away(ub_wide *a, const ub_wide *b, ub_wide factor, int32_t channels);
+int32_t ub_avx2_scale_field(ub_wide *field, ub_wide factor, int32_t channels);
+int32_t ub_avx2_weigh(ub_fusion_lesson *lesson, const ub_wide *field, int32_t channels);
+int32_t ub_avx2_leftover(ub_fusion_lesson *lesson, ub_wide fitted, int32_t channels);
+int32_t ub_avx2_canceller(ub_wide *canceller, const ub_wide *leftover, ub_wide step, ub_wide leak,
+                          int32_t channels);
+int32_t ub_avx2_filter(ub_component *component, const ub_fusion_lesson *lesson, ub_wide lift,
+                       int32_t channels);
 bool ub_avx2_project(ub_covariance *covariance, const ub_plan *plan, const int32_t *terms_q28,
                      ub_projection *projection);
 bool ub_avx2_divide(ub_gain *gain, const int64_t *direction_q54, ub_divisor divisor, int32_t terms);

@@ -1,5 +1,7 @@
 #include "ub_wide.h"
 
+#include "ub_tuned.h"
+
 #ifndef UB_WIDE_HOST
 ub_wide ub_times(ub_wide a, ub_wide b) {
     UB_CHECK(ub_fits(a, 60) && ub_fits(b, 60));
@@ -30,16 +32,18 @@ ub_wide ub_over(ub_wide a, ub_wide b) {
     return a < 0 ? -quotient : quotient;
 }
 
-ub_wide ub_dot(const ub_wide *a, const ub_wide *b, int32_t count) {
+ub_wide ub_dot(const ub_plan *plan, const ub_wide *a, const ub_wide *b) {
+    const int32_t channels = plan->channels;
     ub_wide sum = 0;
-    for (int32_t i = 0; i < count; i++) {
-        sum += ub_times(a[i], b[i]);
+    for (int32_t c = UB_ON_AVX2(plan, dot(a, b, channels, &sum)); c < channels; c++) {
+        sum += ub_times(a[c], b[c]);
     }
     return ub_bounded(sum);
 }
 
-void ub_take_away(ub_wide *a, const ub_wide *b, ub_wide factor, int32_t count) {
-    for (int32_t i = 0; i < count; i++) {
-        a[i] -= ub_times(b[i], factor);
+void ub_take_away(const ub_plan *plan, ub_wide *a, const ub_wide *b, ub_wide factor) {
+    const int32_t channels = plan->channels;
+    for (int32_t c = UB_ON_AVX2(plan, take_away(a, b, factor, channels)); c < channels; c++) {
+        a[c] -= ub_times(b[c], factor);
     }
 }

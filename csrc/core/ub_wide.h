@@ -7,6 +7,7 @@
 #define UB_WIDE_H
 
 #include "ub_fixed.h"
+#include "ub_plan.h"
 
 typedef int64_t ub_wide; /* its value times 2^32 */
 
@@ -40,10 +41,11 @@ static inline ub_wide ub_towards(ub_wide from, ub_wide to, ub_wide step) {
     return ub_bounded(from + ub_times(to - from, step));
 }
 
-ub_wide ub_dot(const ub_wide *a, const ub_wide *b, int32_t count);
+/* These two go over the plan's channels. */
+ub_wide ub_dot(const ub_plan *plan, const ub_wide *a, const ub_wide *b);
 
 /* a -= b * factor */
-void ub_take_away(ub_wide *a, const ub_wide *b, ub_wide factor, int32_t count);
+void ub_take_away(const ub_plan *plan, ub_wide *a, const ub_wide *b, ub_wide factor);
 
 /* 0 up to `low` and 1 from `high`, which are constants in thousandths. It stands in for a decision,
  * which rounding could flip. */

@@ -9,7 +9,8 @@ from scipy import ndimage, signal
 from core_helpers import run_whole, settings_for
 from unblink import Corrector, EyeSamples
 from unblink._check.verify.links import check_float, check_integer
-from unblink._check.verify.streams import make_stream
+from unblink._check.verify.streams import host_blocks, make_stream
+from unblink._core import binding
 from unblink._core.corrector import to_counts
 from unblink._io.simulated import camera_samples
 from unblink._signals.bands import band_pass
@@ -201,3 +202,17 @@ def test_both_models_follow_the_core_with_each_kind_of_source(wearer, signals, e
     for check in (check_float, check_integer):
         outcome = check(stream, wearer.channels)
         assert outcome.status == "passed", outcome.detail
+
+
+def test_the_vector_loops_give_the_plain_cs_bits_once_the_camera_is_trusted(wearer):
+    """Hostile input seldom gets that far. Later an electrode is railed, and the camera dies."""
+    settings = settings_for(wearer, 45, method="fusion")
+    rng = np.random.default_rng(0)
+    mixed = rng.dirichlet([0.3] * 8, 45) @ wearer.recorded[EEG, : 60 * RATE]
+    counts = to_counts(rng.normal(mixed, 3) * 1e-6, settings.count_volts)
+    counts[9, 30 * RATE : 32 * RATE] = binding.COUNT_MAX
+    stream = make_stream(settings, counts, camera_samples(wearer).between(0, 40))
+    cores = [binding.Core(stream.settings, vectors=vectors) for vectors in (False, True)]
+    plain, tuned = (np.vstack([out for _, out in host_blocks(stream, core)]) for core in cores)
+    np.testing.assert_array_equal(tuned, plain)
+    assert cores[0].save() == cores[1].save()

@@ -90,10 +90,13 @@ def test_nothing_overflows_and_both_builds_agree(sanitized, method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_vector_loops_give_the_plain_cs_bits(method):
-    room = ["-DUB_CHECKED", "-DUB_MAX_CHANNELS=21", "-DUB_MAX_DELAY_FRAMES=1150"]
+    room = ["-DUB_CHECKED", "-DUB_MAX_CHANNELS=45", "-DUB_MAX_DELAY_FRAMES=1150"]
     plain, tuned = replay.native(["-O1", "-DUB_PORTABLE", *room]), replay.native([*CHECKED, *room])
     for seed in range(20):
-        stream = hostile_stream(seed, method, 2000, channels=(8, 16, 21)[seed % 3])
+        stream = hostile_stream(seed, method, 2000, channels=(8, 16, 21, 8, 45)[seed % 5])
+        if seed % 2:  # off the rails, as a fault sends its neighbours through the plain C too
+            counts = stream.counts.clip(1 - FULL, FULL - 1) >> seed // 4 * 3
+            stream = replace(stream, counts=counts)
         expected, actual = replay.run(plain, stream), replay.run(tuned, stream)
         np.testing.assert_array_equal(actual.corrected, expected.corrected, f"seed {seed}")
         assert actual.state == expected.state == run_host(stream)[1], f"seed {seed}"
