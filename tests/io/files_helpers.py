@@ -1,10 +1,12 @@
 """Small files in the formats under test, written from their specifications."""
 
 import struct
+from pathlib import Path
 
 import mne
 import numpy as np
 
+SESSION = Path(__file__).parents[1] / "compatibility" / "v1" / "session.xdf"
 UNIX = 1_700_000_000.25
 
 

@@ -6,11 +6,10 @@ import tempfile
 import tracemalloc
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
-from files_helpers import raw_of, stream, write_table, write_xdf
+from files_helpers import SESSION, raw_of, stream, write_table, write_xdf
 
 from unblink import correct_file
 from unblink._io.export import export_file
@@ -20,7 +19,6 @@ from unblink._io.session.writer import SessionWriter
 from unblink._stream.blocks import Gap
 from unblink_models.wearer import Scenario, simulate
 
-SESSION = Path(__file__).parents[1] / "compatibility" / "v1" / "session.xdf"
 SMALL = {
     "_correct.lazily._OPENING_S": 3,
     "_io.lazy_raw._VALUES_AT_ONCE": 4000,

@@ -1,18 +1,16 @@
 """The stored session, as the commands that read files see it."""
 
 import struct
-from pathlib import Path
 
 import numpy as np
 import pytest
+from files_helpers import SESSION
 
 from unblink import InputError
 from unblink._io.inputs import open_input
 from unblink._io.session import layout, xdf
 from unblink._io.session.as_raw import session_raw
 from unblink._io.session.reader import Session
-
-SESSION = Path(__file__).parents[1] / "compatibility" / "v1" / "session.xdf"
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

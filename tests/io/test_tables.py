@@ -163,6 +163,12 @@ def test_markers_may_mix_codes_and_labels_and_be_held(tmp_path):
     )
 
 
+def test_a_label_of_two_numbers_is_not_read_as_one(tmp_path):
+    columns = {"Cz": VALUES[0], "marker": ["1_12", "11_2", *[""] * 38]}
+    raw = open_input(write_table(tmp_path / "in.csv", columns), {"rate": 250}).raw
+    assert list(raw.annotations.description) == ["1_12", "11_2"]
+
+
 def test_a_marker_on_the_last_sample_is_no_footer(tmp_path):
     rows = each_line(lambda line: f",{line}")(ROWS) + "end,0.160,1500,1\n"
     raw = open_input(saved(tmp_path, "marker,time,C3,C4\n" + rows), {}).raw

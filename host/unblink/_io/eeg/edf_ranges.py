@@ -24,7 +24,7 @@ class Survey:
     lowest: Floats
     highest: Floats
     first: Floats  # the first finite value, or 0
-    whole: list[bool]
+    whole: list[bool]  # whether all of a channel's values are whole numbers
     kept: Floats  # evenly spaced samples of each channel
     holes: dict[tuple[int, int], list[int]]  # the channels that are not finite in each stretch
 
@@ -75,7 +75,8 @@ def choose_ranges(
         low, high = np.clip(low, -_LARGEST, _LARGEST - 1), np.clip(high, 1 - _LARGEST, _LARGEST)
         limits = _spell(low, ROUND_FLOOR), _spell(high if high > low else low + 1, ROUND_CEILING)
         step = (float(limits[1]) - float(limits[0])) / (2 * top)
-        if step > 1.01 * _COARSEST_STEP_UV if volts else 0 < high - low < _FEWEST_STEPS * step:
+        few_steps = 0 < high - low < _FEWEST_STEPS * step
+        if (volts and step > 1.01 * _COARSEST_STEP_UV) or (not volts and few_steps):
             coarse.append(f"{name} ({step:.2g}{' uV' * bool(volts)})")
         ranges.append(limits)
     if coarse:

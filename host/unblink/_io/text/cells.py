@@ -71,6 +71,8 @@ def to_number(cell: str, mark: str) -> float:
             raise AmbiguousNumberError
     elif grouped := _GROUPED.fullmatch(text):
         text = text.replace(grouped[1], "")
+    if "_" in text:  # Python would read the label 1_2 as 12
+        raise ValueError
     return float(text.replace(",", "."))
 
 
@@ -103,10 +105,10 @@ def is_summary_label(cell: str) -> bool:
 
 def plain_numbers(cells: Sequence[str], mark: str) -> Floats | None:
     """The fast way for the usual column; None if any cell needs `to_number`."""
+    joined = "\0".join(cells)
+    if "_" in joined or (mark == "," and "." in joined):
+        return None
     if mark == ",":
-        joined = "\0".join(cells)
-        if "." in joined:
-            return None
         cells = joined.replace(",", ".").split("\0")
     try:
         return np.array([cell or "nan" for cell in cells] if "" in cells else cells, dtype=float)

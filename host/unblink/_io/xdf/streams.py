@@ -25,6 +25,7 @@ from ..session.reader import Session
 
 _ENDINGS = (".xdf", ".xdfz", ".xdf.gz")
 _LOG_KIND = "log"
+_RECORDER_CLOCK = "recorder"
 _GZIP = b"\x1f\x8b"
 _MOST_HEADER_BYTES = 2**26
 _VALUES_AT_ONCE, _CHUNKS_AT_ONCE = 2**17, 2**11
@@ -149,8 +150,18 @@ def session_streams(session: Session) -> list[LslStream]:
             if number == layout.EYE:
                 kind, rate, units = "gaze", 0.0, layout.EYE_UNITS
             times, *columns = samples.series(len(units))
-            described = [*units], [kind] * len(units), [*units.values()], "recorder"
-            streams.append(LslStream(layout.NAMES[number], kind, rate, *described, times, columns))
+            stream = LslStream(
+                name=layout.NAMES[number],
+                kind=kind,
+                rate=rate,
+                labels=list(units),
+                types=[kind] * len(units),
+                units=list(units.values()),
+                clock=_RECORDER_CLOCK,
+                stamps=times,
+                columns=columns,
+            )
+            streams.append(stream)
     return streams
 
 
@@ -210,5 +221,5 @@ def _stream(found: dict[str, Any]) -> LslStream:
         columns=columns,
         texts=texts,
         factors=[_text(channel, "scaling_factor") for channel in channels],
-        clock="recorder" if len(found["clock_times"]) else f"host {_text(info, 'hostname')}",
+        clock=_RECORDER_CLOCK if len(found["clock_times"]) else f"host {_text(info, 'hostname')}",
     )
