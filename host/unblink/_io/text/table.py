@@ -2,7 +2,6 @@
 
 import csv
 import math
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, groupby, islice, pairwise
@@ -66,7 +65,7 @@ class Table:
         return self._numbers.rows
 
     def add_rows(self, numbered: Sequence[_Row]) -> None:
-        lines, rows = zip(*numbered, strict=True)
+        lines, rows = [line for line, _ in numbered], [cells for _, cells in numbered]
         block, numbers = len(self._numbers.edges) - 1, np.zeros((len(self.names) + 1, len(rows)))
         for column, cells in enumerate(zip(*rows, strict=True)):
             values = None if self.keys[column] in _TEXT_KEYS else plain_numbers(cells, self.mark)
@@ -214,16 +213,17 @@ def _with_units(names: Sequence[str], row: Sequence[str]) -> list[str]:
 
 
 def _fill(table: Table, lines: Iterator[str], first: int, separator: str) -> None:
-    rows = _without_footer(table, _rows(table, lines, first, separator))
-    size = max(_CELLS_AT_ONCE // len(table.names), 1)
-    while block := list(islice(rows, size)):
-        if not table.rows:
-            sample = block[:: max(1, len(block) * len(table.names) // _CELLS_JUDGED)]
-            table.mark = decimal_mark((cell for _, row in sample for cell in row), separator)
-        table.add_rows(block)
-        block.clear()  # before the next is read
-    if not table.rows:
+    rows, size = _rows(table, lines, first, separator), max(_CELLS_AT_ONCE // len(table.names), 1)
+    ahead = _MOST_FOOTER_ROWS + 1  # these wait until more rows show that they are no footer
+    if not (block := list(islice(rows, size + ahead))):
         raise InputError(f"{table.path} has a header but no samples")
+    step = max(1, len(block) * len(table.names) // _CELLS_JUDGED)
+    table.mark = decimal_mark((cell for _, row in block[::step] for cell in row), separator)
+    while len(block) == size + ahead:
+        table.add_rows(block[:size])
+        del block[:size]
+        block += islice(rows, size)
+    table.add_rows(_without_footer(table, block))
 
 
 def _rows(table: Table, lines: Iterator[str], first: int, separator: str) -> Iterator[_Row]:
@@ -254,17 +254,12 @@ def _rows(table: Table, lines: Iterator[str], first: int, separator: str) -> Ite
         yield line, row
 
 
-def _without_footer(table: Table, rows: Iterator[_Row]) -> Iterator[_Row]:
+def _without_footer(table: Table, last: list[_Row]) -> list[_Row]:
     """Leaves out the totals, means or closing words that stand below the samples.
 
     Their label may be in a column that nothing reads, so their numbers would pass as a sample.
     """
-    held = deque(islice(rows, _MOST_FOOTER_ROWS + 1))
-    for row in rows:
-        yield held.popleft()
-        held.append(row)
-    last = list(held)
-    for i in range(1, len(last)):
+    for i in range(max(len(last) - _MOST_FOOTER_ROWS, 1), len(last)):
         (_, sample), (line, cells) = last[i - 1 : i + 1]
         column, label = _opening(cells)
         # Where the samples have words in that column too, it takes more to tell them apart.
@@ -274,9 +269,8 @@ def _without_footer(table: Table, rows: Iterator[_Row]) -> Iterator[_Row]:
         if set_apart and all(is_word(_opening(below)[1]) for _, below in last[i:]):
             place = f"{table.path}, line {line}"
             table.warnings.append(f"{place}: {label[:40]!r} is no sample, so the table ends there")
-            del last[i:]
-            break
-    yield from last
+            return last[:i]
+    return last
 
 
 def _opening(cells: Sequence[str]) -> tuple[int, str]:
