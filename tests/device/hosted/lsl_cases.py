@@ -271,7 +271,9 @@ def test_a_trackers_lag_and_weights_are_kept_in_a_file(cli, tmp_path, monkeypatc
         assert run.json["lag_ms"] == pytest.approx(110, abs=5), run.err
         with unblink.connect("lsl:Amp", lid="lid", method="eye", calibration=path) as device:
             assert device.settings()["lag_ms"] == run.json["lag_ms"]
-            first = device.stream(0.5).read()._snapshots[0]
+            blocks = list(device.stream(2))
     stored = json.loads(path.read_text())
-    assert first.state == base64.b64decode(stored["state"])
+    assert blocks[0]._snapshots[0].state == base64.b64decode(stored["state"])
+    # test_eye_stream.py has over 35 dB for each kind of start; here LSL's clocks add their error.
+    assert removed_db(blocks, 1.7) > 25
     assert run.json["removed_db"] > 20

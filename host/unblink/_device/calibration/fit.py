@@ -23,6 +23,7 @@ _MOST_LOST = 0.1
 _MOST_FAULTY = 0.05  # of a channel's samples
 _EARLIEST_LAG_MS = -15  # the core's leading tap makes up for this much
 _LEAST_REMOVED_DB = 10.0
+_LID_SETTLES_S = 3.0  # in which the core finds the open level, even if it starts in a blink
 
 
 @dataclass(frozen=True)
@@ -129,6 +130,9 @@ def fit_calibration(
     half = shown[len(shown) // 2][0] * info.rate if shown else run.length / 2
 
     def held_out(learner: binding.Core) -> tuple[Floats, Floats, Floats]:
+        if not by_eog:  # weights that are learnt while that level moves would stay wrong
+            first = [c for c in chunks if c.start < _LID_SETTLES_S * info.rate]
+            run.correct(learner, first, frozen=True)
         run.correct(learner, [c for c in chunks if c.start < half], frozen=False)
         unseen = run.correct(learner, [c for c in chunks if c.start >= half], frozen=True)
         return _judge(run, unseen, lag_ms)

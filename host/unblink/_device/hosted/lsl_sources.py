@@ -113,7 +113,7 @@ class LslEye:
         self._unit: GazeUnit | None = None
         self._rest_on(self._trial.samples()[-_CONTEXT_SAMPLES:])
         lid = self._anchors.get("openness", np.empty(0))
-        self.lid_range = plausible.lid_range(lid) if np.isfinite(lid).any() else (0.0, 1.0)
+        self.lid_range = _lid_range(lid)
         self._blinks = None if lid.size else _Blinks()
         self.signals = tuple(n for n in binding.SIGNALS if n in self._anchors or n == "openness")
         self.warnings += self._unit.notes(inlet.source) if self._unit else []
@@ -172,6 +172,18 @@ class LslEye:
 
     def close(self) -> None:
         self._inlet.close()
+
+
+def _lid_range(first_second: Floats) -> tuple[float, float]:
+    """0 is shut, unless the signal goes below it.
+
+    A second's lowest value may be a glance down or a part of a blink. If that counted as shut,
+    the core would clip every whole blink from then on.
+    """
+    if not np.isfinite(first_second).any():
+        return 0.0, 1.0
+    shut, wide = plausible.lid_range(first_second)
+    return plausible.lid_range(np.array([wide])) if shut > 0 else (shut, wide)
 
 
 class _Blinks:
