@@ -17,6 +17,7 @@ from .headset.worlds import Wearer, World
 RATE = 250
 _TICKS_A_SAMPLE = 4
 _BURST_SECONDS = 0.016  # the dongle's USB chip hands over what it has this often
+_MOST_UNSENT_BYTES = 2**17  # 16 s of packets; on a port that nobody reads, later ones are lost
 _BANNER = "OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n{}LIS3DH Device ID: 0x33\n"
 _DAISY = "On Daisy ADS1299 Device ID: 0x3E\n"
 _UNREACHABLE = "Failure: Communications timeout - Device failed to poll Host"
@@ -46,6 +47,7 @@ class VirtualCyton:
         self._daisy, self._radio = daisy, radio
         self._started: float | None = None
         self._sent = self._counted_from = 0
+        self._unsent = b""
         self._second, self._rendered = -1, np.empty((0, 8), np.int32)
         self._ours, self._theirs = open_pty()
         self.port = os.ttyname(self._theirs)
@@ -92,7 +94,7 @@ class VirtualCyton:
         if not self.powered:
             return _UNREACHABLE
         if command in "sv":
-            self._started = None
+            self._started, self._unsent = None, b""
         if command == "b" and not self.streaming:
             self._started, self._sent = monotonic(), 0
         if command == "b":
@@ -113,8 +115,10 @@ class VirtualCyton:
         )
 
     def _send(self, data: bytes) -> None:
-        with suppress(BlockingIOError):  # like a port that nobody reads, it loses what comes
-            os.write(self._ours, data)
+        """After a pause of this process, more is due at once than a pty takes."""
+        self._unsent = (self._unsent + data)[:_MOST_UNSENT_BYTES]
+        with suppress(BlockingIOError):
+            self._unsent = self._unsent[os.write(self._ours, self._unsent) :]
 
     def close(self) -> None:
         if not self._closing.is_set():

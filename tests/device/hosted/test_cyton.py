@@ -1,3 +1,4 @@
+import ctypes
 import subprocess
 import sys
 import time
@@ -75,6 +76,18 @@ def test_the_host_computes_what_a_corrector_does_and_stops_the_board():
     expected = unblink.Corrector(settings).process(raw)
     assert np.array_equal(corrected[:, : expected.shape[1]], expected)
     assert np.abs(corrected - raw).max() > 100 * ADS1299_COUNT_VOLTS
+
+
+def test_a_host_that_stands_still_loses_nothing_and_restarts_nothing():
+    """As under load. The emulated board is in this process, and stands still with it."""
+    with board() as cyton, unblink.connect(f"cyton:{cyton.port}") as device:
+        stream = device.stream(3.5, streams=["raw"])
+        blocks = [stream.read()]
+        ctypes.PyDLL(None).usleep(2_400_000)  # holds the interpreter's lock
+        blocks += stream
+    assert (stream.status.lost, stream.status.reconnections) == (0, 0)
+    raw = np.hstack([block.raw for block in blocks])
+    np.testing.assert_allclose(raw * 1e6, SWEEP[:, :875], rtol=0, atol=0.012)
 
 
 def test_a_board_that_is_switched_off_and_on_carries_on():

@@ -19,9 +19,10 @@ from ..._errors import InputError, missing_library
 from ..._types import Floats
 from ..link.transport import LinkError
 from .pacing import Numbers, Pacer, Run
+from .silence import SILENT_S, Silence
 from .source import Layout
 
-_POLL_S, _SILENT_S, _FIRST_S, _RETRY_S = 0.02, 2.0, 10.0, 1.0
+_POLL_S, _FIRST_S, _RETRY_S = 0.02, 10.0, 1.0
 _MICROVOLT = 1e-6  # BrainFlow's unit for every biopotential
 _PLAYBACK = "playback_file"
 # These stay within 187 mV. Any other gets the Unicorn's range of 750 mV, in steps of 0.09 uV.
@@ -174,20 +175,20 @@ class BrainFlowAmplifier:
 
     def _receive(self) -> None:
         """A thread of its own, as BrainFlow blocks for seconds while it seeks a board."""
-        deadline = perf_counter() + _FIRST_S
+        silence, patience = Silence(), _FIRST_S
         while not self._stopping.wait(_POLL_S):
             try:
-                if perf_counter() > deadline and self._length is None:
+                if silence.seconds() > patience and self._length is None:
                     self._let_go()
                     self._board.prepare_session()
                     self._board.start_stream()
                     self._received.append(None)
-                    deadline = perf_counter() + _FIRST_S
+                    silence, patience = Silence(), _FIRST_S
                 if self._board.get_board_data_count():
                     rows = self._board.get_board_data()
                     rows[self._about["timestamp_channel"]] -= time() - perf_counter()
                     self._received.append(rows)
-                    deadline = perf_counter() + _SILENT_S
+                    silence, patience = Silence(), SILENT_S
             except self._shim.BrainFlowError as error:
                 _log.info("%s: %s", self._name, error)
                 self._stopping.wait(_RETRY_S)
@@ -199,6 +200,7 @@ class BrainFlowAmplifier:
         while self._received:
             if (rows := self._received.popleft()) is None:
                 self._number = None
+                self._pacer.recount()
                 continue
             steps = None
             if self._counter:

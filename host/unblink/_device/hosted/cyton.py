@@ -14,6 +14,7 @@ from ..._signals.channels import kind_by_name
 from ..link.serial_port import open_port, read_some
 from ..link.transport import LinkError
 from .pacing import Pacer, Run
+from .silence import SILENT_S, Silence
 from .source import Layout
 
 RATE = 250.0
@@ -23,7 +24,7 @@ _PACKET_BYTES, _HEAD, _FOOT, _WRAP = 33, 0xA0, 0xC0, 256
 _END_OF_REPLY = b"$$$"
 _STOP, _START, _RESET, _DEFAULTS, _EIGHT_CHANNELS = b"s", b"b", b"v", b"d", b"c"
 _RESTARTED = b""  # among the bytes received, where the board was told to start
-_POLL_S, _REPLY_S, _SILENT_S = 0.1, 4.0, 2.0
+_POLL_S, _REPLY_S = 0.1, 4.0
 
 
 class PacketDecoder:
@@ -94,9 +95,9 @@ class Cyton:
     def _ask(self, command: bytes) -> str:
         self._port.reset_input_buffer()
         self._port.write(command)
-        reply, deadline = b"", perf_counter() + _REPLY_S
+        reply, waiting = b"", Silence()
         while not reply.rstrip().endswith(_END_OF_REPLY):
-            if perf_counter() > deadline:
+            if waiting.seconds() > _REPLY_S:
                 raise LinkError(
                     f"no Cyton answers on {self._address}; set the board's switch to PC, "
                     "and the dongle's to GPIO 6"
@@ -115,20 +116,22 @@ class Cyton:
 
     def _receive(self) -> None:
         """A thread of its own, as the time of arrival is the only clock that the board has."""
-        heard, command = -np.inf, _START
+        silence, command, stopped = Silence(), _START, True
         while not self._stopping.is_set():
             try:
                 if not self._port.is_open:
-                    self._port, heard = self._open(), -np.inf
-                if perf_counter() > heard + _SILENT_S:
+                    self._port, stopped = self._open(), True
+                if stopped:
                     self._port.reset_input_buffer()
                     self._port.write(command)
                     self._received.append((perf_counter(), _RESTARTED))
                     # From now on, silence may mean that the board was switched off and on.
-                    heard, command = perf_counter(), _EIGHT_CHANNELS * self._daisy + _START
+                    command = _EIGHT_CHANNELS * self._daisy + _START
+                    silence.end()
                 if data := read_some(self._port):
-                    heard = perf_counter()
-                    self._received.append((heard, data))
+                    self._received.append((perf_counter(), data))
+                    silence.end()
+                stopped = silence.seconds() > SILENT_S
             except (OSError, LinkError):
                 self._port.close()
                 self._stopping.wait(_POLL_S)

@@ -113,9 +113,8 @@ class Pacer:
         samples = late * self._rate / (1 + self._drift)
         wraps = round(samples / self._wrap) * self._wrap
         agrees = abs(samples - wraps) < _COUNTER_AGREES_S * self._rate + 0.001 * samples
-        return (
-            wraps if agrees and not self._recounted else round(samples)
-        )  # or else the counter was restarted
+        # A loss that is no whole number of wraps shows that the counter was restarted.
+        return wraps if agrees and not self._recounted else round(samples)
 
     def _learn(self, numbers: Numbers, stamps: Floats) -> None:
         nominal = numbers / self._rate

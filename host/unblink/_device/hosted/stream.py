@@ -18,8 +18,8 @@ from .correction import POLL_S, HostCorrection
 from .merging import EogQueue, WaitingRoom
 from .pacing import Run
 from .rig import Rig
+from .silence import SILENT_S, Silence
 
-_SILENT_S = 2.0
 _MOST_SAMPLES = 512  # in a chunk
 
 
@@ -52,7 +52,7 @@ class HostedStream(AsyncStream):
         await asyncio.to_thread(self._rig.amplifier.stop)
 
     async def _produce(self) -> None:
-        heard = perf_counter()
+        silence = Silence()
         while True:
             await asyncio.sleep(POLL_S)
             try:
@@ -69,12 +69,13 @@ class HostedStream(AsyncStream):
             await self._correction.follow_lag()
             if runs:
                 self._reconnections += not self._connected
-                heard, self._connected = now, True
-            elif now > heard + _SILENT_S:
+                self._connected = True
+                silence.end()
+            elif (silent := silence.seconds()) > SILENT_S:
                 self._connected = False
                 self._correction.flush()
-                if now > heard + _SILENT_S + self._reconnect_seconds:
-                    raise LinkError(f"{self.info.device} sent no samples for {now - heard:.0f} s")
+                if silent > SILENT_S + self._reconnect_seconds:
+                    raise LinkError(f"{self.info.device} sent no samples for {silent:.0f} s")
 
     def _read_others(self) -> float:
         """Returns the time that the stream beside the EEG has reached."""
