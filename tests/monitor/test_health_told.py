@@ -166,6 +166,19 @@ def test_a_failed_camera(record, assert_told_everywhere, cli, tmp_path, trouble,
     assert [fault["part"] for fault in faults] == ["camera"]
 
 
+@pytest.mark.parametrize(("method", "faults"), [("fusion", ["camera: no frames"]), ("lms", [])])
+def test_beside_eog_a_camera_is_judged_if_the_method_uses_both(method, faults):
+    wearer = Troubled(dead)
+    wearer.onset = 0
+    with (
+        VirtualHeadset(world=wearer, speed=FAST) as headset,
+        unblink.connect(headset.path) as device,
+    ):
+        device.configure(method=method, eog_plus=[1, 0, 0, 0])
+        list(stream := device.stream(4))
+    assert [fault.name for fault in stream.status.health.faults] == faults
+
+
 def test_a_noisy_electrode(record, assert_told_everywhere):
     with VirtualHeadset(world=Troubled(noisy), speed=FAST) as headset:
         told = record(headset, 12, {4: begin(headset)})

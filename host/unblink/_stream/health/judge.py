@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..._core import binding
+from ..._core.methods import METHODS
 from ..._types import Floats
 from ..blocks import Block, StreamInfo
 from ..chunks import Setup
 from .rate import RateMeter, describe_rate
 from .signals import Second, SignalJudge
-from .verdicts import REBOOTED, Fault, Health, Verdict
+from .verdicts import MEASURING_IMPEDANCE, ON_TEST_SIGNAL, REBOOTED, Fault, Health, Verdict
 
 _LOW_BATTERY_PERCENT = 10
 _WRONG_RATE = 0.005  # a smaller error is reported, but is no fault
@@ -24,6 +25,7 @@ _RESETS = {
     "request": (REBOOTED, "on request"),
 }
 _WORK_BLIND = {binding.METHODS[name] for name in binding.WORK_BLIND}
+_TAKE_BOTH = {binding.METHODS[m.name] for m in METHODS.values() if m.reads_eeg}  # camera and EOG
 
 
 def battery_verdict(percent: int) -> Verdict:
@@ -100,7 +102,8 @@ class Judge:
 
     def _begin(self, setup: Setup, start: int) -> None:
         self._setup, self._core_start = setup, start
-        by_camera = not setup.references and "eye" in self._info.streams
+        eog_alone = bool(setup.references) and setup.core["method"] not in _TAKE_BOTH
+        by_camera = not eog_alone and "eye" in self._info.streams
         has_camera = (
             setup.device.get("camera") is not False and setup.settings.get("references") != []
         )
@@ -179,7 +182,7 @@ class Judge:
 def _test_of(setup: Setup) -> Verdict | None:
     """What the amplifier gives in place of EEG, if anything."""
     if setup.measures_impedance:
-        return Verdict("measuring impedance", False, "its current covers the EEG")
+        return Verdict(MEASURING_IMPEDANCE, False, "its current covers the EEG")
     if setup.settings.get("test_signal"):
-        return Verdict("on test signal", False, "the electrodes are disconnected")
+        return Verdict(ON_TEST_SIGNAL, False, "the electrodes are disconnected")
     return None

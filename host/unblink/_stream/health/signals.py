@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._core.binding import SIGNALS
 from ..._core.eye import EyeSamples
 from ..._signals.contact import GOOD, NO_DATA, Contact, contacts
 from ..._types import Floats, Mask
 from .camera import NOT_USED, CameraJudge
 from .correction import CorrectionJudge, removed_db
-from .coupling import blink_heights, fit_eyes, on_forehead
+from .coupling import Fit, blink_heights, fit_eyes, on_forehead
 from .ledger import Ledger
 from .recent import Recent
 from .slip import JUMPED, SlipJudge
 from .verdicts import Health, Verdict
 
 UNUSED = "unused"  # a channel whose name starts so has no electrode
-_EYE_ROWS = ("gaze_x", "gaze_y", "openness")
 _FAULTY_SHARE = 0.1  # of a second's samples
 # The seconds that must show a state before it counts, if more than one.
 _PATIENCE = {"flat": 2, "noisy": 3, "mains": 4, "lost": 5}
@@ -45,7 +45,7 @@ class Second:
         rows: Floats = np.empty((4, 0))
         if eye is not None:
             lacking = np.full(len(eye), np.nan)
-            rows = np.array([eye.time, *(eye.signals.get(name, lacking) for name in _EYE_ROWS)])
+            rows = np.array([eye.time, *(eye.signals.get(name, lacking) for name in SIGNALS)])
         seen, none = np.isfinite(raw), np.zeros(raw.shape, bool)
         if corrected is not None:
             corrected = np.where(np.isfinite(corrected), corrected, np.nan)
@@ -83,31 +83,12 @@ class SignalJudge:
         camera, pupil, lid = self._look(second)
         watching = camera.ok is True or camera.state == "few frames"
         self._remember(second, found, watching)
-        raw, corrected, eyes = self._recent.changes()
+        raw, _, eyes = self._recent.changes()
         fit = fit_eyes(raw, eyes) if watching else None
         since = span
         if slipped := self._slip.judge(self._recent, fit):
             camera, since = slipped, (max(span[0] - self._slip.began, 0), span[1])
-
-        blind = camera.ok is False and camera != JUMPED and camera.state != "few frames"
-        blind |= self._needs_camera and not self._signals
-        if blind and not self._blind:  # what it did with the camera says nothing of now
-            self._recent.forget_correction()
-            corrected = corrected * np.nan
-        self._blind, patience = blind, _BLIND_SECONDS if blind else 1
-        if second.corrected is None:
-            correction = Verdict("not judged", None, "that takes raw and corrected EEG")
-        elif blind and self._needs_camera:
-            self._recent.forget_correction()
-            reason = "the camera does not show the eye" if self._signals else "there is no camera"
-            correction = Verdict("not correcting", False, reason)
-            patience = _PATIENCE.get(camera.state, 1)
-        else:
-            blinks = blink_heights(raw + 0 * corrected, self._forehead) if blind else None
-            decibels = removed_db(raw, corrected, fit, blinks)
-            correction = self._correction.judge(decibels, blind, second.frozen)
-            if correction.ok and slipped and not blind:
-                correction = Verdict("waiting", None, "as the camera may have slipped")
+        correction, patience = self._judge_correction(second, camera, fit, bool(slipped))
 
         def enter(part: str, seen: Verdict, span: tuple[float, float] = span) -> Verdict:
             return self.ledger.enter(part, seen, span, _PATIENCE.get(seen.state, 1))
@@ -122,6 +103,31 @@ class SignalJudge:
                 for name, contact in zip(self._channels, found, strict=True)
             },
         )
+
+    def _judge_correction(
+        self, second: Second, camera: Verdict, fit: Fit | None, slipped: bool
+    ) -> tuple[Verdict, int]:
+        """With the seconds that must show a fault before it counts."""
+        blind = camera.ok is False and camera != JUMPED and camera.state != "few frames"
+        blind |= self._needs_camera and not self._signals
+        if blind and not self._blind:  # what it did with the camera says nothing of now
+            self._recent.forget_correction()
+        self._blind, patience = blind, _BLIND_SECONDS if blind else 1
+        if second.corrected is None:
+            correction = Verdict("not judged", None, "that takes raw and corrected EEG")
+        elif blind and self._needs_camera:
+            self._recent.forget_correction()
+            reason = "the camera does not show the eye" if self._signals else "there is no camera"
+            correction = Verdict("not correcting", False, reason)
+            patience = _PATIENCE.get(camera.state, 1)
+        else:
+            raw, corrected, _ = self._recent.changes()
+            blinks = blink_heights(raw + 0 * corrected, self._forehead) if blind else None
+            decibels = removed_db(raw, corrected, fit, blinks)
+            correction = self._correction.judge(decibels, blind, second.frozen)
+            if correction.ok and slipped and not blind:
+                correction = Verdict("waiting", None, "as the camera may have slipped")
+        return correction, patience
 
     def _contacts(self, second: Second) -> list[Contact]:
         loose, railed = (f.mean(axis=1) > _FAULTY_SHARE for f in (second.lead_off, second.railed))

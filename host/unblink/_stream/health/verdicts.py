@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 PARTS = ("camera", "pupil", "lid", "correction", "link", "amplifier", "battery")
+REBOOTED = "rebooted"  # the firmware's one state that is no crash
+MEASURING_IMPEDANCE, ON_TEST_SIGNAL = "measuring impedance", "on test signal"
 
 
 @dataclass(frozen=True)
@@ -97,10 +99,11 @@ class Health:
     @property
     def crashed(self) -> bool:
         """Whether the firmware has crashed, or been reset by its watchdog, during the stream."""
-        return any(fault.part == "firmware" and fault.state != REBOOTED for fault in self.faults)
+        return any(map(is_crash, self.faults))
 
 
-REBOOTED = "rebooted"
+def is_crash(fault: Fault) -> bool:
+    return fault.part == "firmware" and fault.state != REBOOTED
 
 
 def expired(health: Health, **known: Verdict) -> Health:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ..._signals.plausible import brief_list
-from .verdicts import PARTS, REBOOTED, Fault, Health, Verdict
+from .verdicts import MEASURING_IMPEDANCE, ON_TEST_SIGNAL, PARTS, Fault, Health, Verdict, is_crash
 
 _MOST_LISTED = 3
 
@@ -20,7 +20,7 @@ def _what(fault: Fault) -> str:
 
 def annotation(fault: Fault, corrected: bool) -> str:
     """MNE leaves out what starts with BAD, so only a fault that spoils every channel does."""
-    no_eeg = fault.state in ("measuring impedance", "on test signal")
+    no_eeg = fault.state in (MEASURING_IMPEDANCE, ON_TEST_SIGNAL)
     return "BAD_" * (no_eeg or (corrected and fault.part == "correction")) + fault.name
 
 
@@ -31,10 +31,7 @@ def announce(fault: Fault) -> str:
 
 def alarms(health: Health) -> list[str]:
     """What is wrong now, in brief. A crash stays wrong, and mains can be filtered out."""
-    crashes = [
-        fault for fault in health.faults if fault.part == "firmware" and fault.state != REBOOTED
-    ]
-    found = fault_lines(crashes)
+    found = fault_lines(filter(is_crash, health.faults))
     for part in PARTS:
         if (seen := getattr(health, part)).ok is False and part != "link":
             found.append(Fault(part, seen.state, 0, 0).name)
