@@ -52,7 +52,7 @@ class MjpegCamera:
     ) -> None:
         self.scene, self.rate, self.jitter, self.login = scene, rate, jitter, login
         self.online = True
-        self._stalled_until, self._keeps_backlog = 0.0, False
+        self._stalled_until = 0.0
         self._closing = threading.Event()
         serve = self._serve
 
@@ -73,9 +73,9 @@ class MjpegCamera:
         )
         self._thread.start()
 
-    def stall(self, seconds: float, backlog: bool = True) -> None:
-        """From now on. The frames of that time then come all at once, or else never."""
-        self._stalled_until, self._keeps_backlog = perf_counter() + seconds, backlog
+    def stall(self, seconds: float) -> None:
+        """From now on. The frames of that time then come all at once."""
+        self._stalled_until = perf_counter() + seconds
 
     def _serve(self, request: BaseHTTPRequestHandler) -> None:
         expected = self.login and f"Basic {base64.b64encode(self.login.encode()).decode()}"
@@ -92,12 +92,10 @@ class MjpegCamera:
             due = taken + rng.exponential(self.jitter)
             if self._closing.wait(due - perf_counter()) or not self.online:
                 return
-            stalled = taken < self._stalled_until
-            if self._keeps_backlog or not stalled:
-                picture = self.scene(taken)
-                head = f"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {len(picture)}"
-                waiting += f"{head}\r\n\r\n".encode() + picture + b"\r\n"
-            if not stalled:
+            picture = self.scene(taken)
+            head = f"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {len(picture)}"
+            waiting += f"{head}\r\n\r\n".encode() + picture + b"\r\n"
+            if taken >= self._stalled_until:
                 request.wfile.write(waiting)
                 waiting = b""
 

@@ -13,7 +13,7 @@ from bare_board import BareBoard, PowerCut
 from unblink._core import binding
 from unblink._core.wire import WIRE
 from unblink._device.calibration.cues import make_cues
-from unblink._device.calibration.eye_map import EyeMap, PoorCalibration
+from unblink._device.calibration.eye_map import UNMAPPED, EyeMap, PoorCalibration
 from unblink._device.calibration.fit import fit_calibration
 from unblink._device.calibration.guide import encode_record
 from unblink_models import toolchain
@@ -23,7 +23,6 @@ from unblink_models.headset.worlds import Wearer
 CAMERA = np.array([[0.8, 0.1, 3.0], [-0.06, 1.25, -2.0]])
 LID = (0.3, 1.7)
 LAG = 0.085
-IDENTITY = EyeMap(np.eye(2, 3), (0.0, 1.0))
 
 
 def askew_wearer(**more):
@@ -61,7 +60,7 @@ def run(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def record(run):
-    return encode_record(*fit_calibration(*run, IDENTITY))
+    return encode_record(*fit_calibration(*run, UNMAPPED), run[1][0]._chunk.setup.core["method"])
 
 
 def test_the_command_finds_the_true_values_over_ble_and_they_outlast_a_power_cut(
@@ -169,17 +168,17 @@ def change_coupling_halfway(chunk, _):
 def test_a_poor_run_is_refused_with_the_reason(run, change, reason):
     info, blocks, shown = run
     with pytest.raises(PoorCalibration, match=reason):
-        fit_calibration(info, spoil(blocks, change), shown, IDENTITY)
+        fit_calibration(info, spoil(blocks, change), shown, UNMAPPED)
 
 
 def test_a_short_gap_and_an_ignored_channel_are_borne_but_a_long_gap_is_not(run):
     info, blocks, shown = run
     blocks = spoil(blocks, loosen_f7)
-    found, _ = fit_calibration(info, blocks[:200] + blocks[210:], shown, IDENTITY, ["F7"])
+    found, _ = fit_calibration(info, blocks[:200] + blocks[210:], shown, UNMAPPED, ["F7"])
     assert_true_values(found.lag_ms, found.gaze_map, found.lid_range)
     assert (found.channels[2].contact, found.channels[2].fit) == ("lead-off", None)
     with pytest.raises(PoorCalibration, match="link lost"):
-        fit_calibration(info, blocks[:200] + blocks[400:], shown, IDENTITY, ["F7"])
+        fit_calibration(info, blocks[:200] + blocks[400:], shown, UNMAPPED, ["F7"])
 
 
 def test_it_waits_for_its_own_settings(board, record):

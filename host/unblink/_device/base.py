@@ -48,11 +48,14 @@ class AsyncDevice(ABC):
 
     async def impedance(self) -> dict[str, float]:
         """As `Device.impedance`."""
-        raise UnblinkError(f"{self.name} is not an Unblink headset, so its impedance is unknown")
+        raise self._no_impedance()
 
     async def _inject_current(self, on: bool) -> None:
         """Switches the current by which impedance is measured, during a stream."""
-        await self.impedance()
+        raise self._no_impedance()
+
+    def _no_impedance(self) -> UnblinkError:
+        return UnblinkError(f"{self.name} is not an Unblink headset, so its impedance is unknown")
 
     async def stream(
         self,

@@ -18,6 +18,7 @@ from .._stream.timeline import BlockAssembler, Ending
 from .._types import Floats
 
 _SETTLING_SECONDS = 4.0  # the longest that the end waits for its last samples to be checked
+_STARTING_SECONDS = 4.0  # in which no first sample is missed yet
 _STALE_SECONDS = 1.5  # without samples, after which no verdict stands
 
 
@@ -214,7 +215,7 @@ class AsyncStream(ABC):
 
     def _health(self) -> Health:
         health, now = self._judge.health, min(perf_counter(), self._closed)
-        if self._heard is None and now < self._opened + _SETTLING_SECONDS:
+        if self._heard is None and now < self._opened + _STARTING_SECONDS:
             return health
         if not self._connected or self._error or now > (self._heard or 0) + _STALE_SECONDS:
             return expired(health, **self._explain_silence(now))

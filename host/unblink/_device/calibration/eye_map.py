@@ -65,6 +65,9 @@ class EyeMap:
         return mapped
 
 
+UNMAPPED = EyeMap(np.eye(2, 3), (0.0, 1.0))
+
+
 def _during(eye: EyeSamples, name: str, start: float, stop: float) -> Floats:
     values = eye.between(start, stop).signals[name]
     seen: Floats = values[np.isfinite(values)]

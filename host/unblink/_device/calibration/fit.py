@@ -17,7 +17,7 @@ from ..._stream.chunks import Chunk
 from ..._stream.rerun import run_chunk
 from ..._types import Floats
 from ..hosted.merging import with_eye
-from .eye_map import EyeMap, PoorCalibration, Shown, fit_gaze, fit_lid
+from .eye_map import UNMAPPED, EyeMap, PoorCalibration, Shown, fit_gaze, fit_lid
 
 _MOST_LOST = 0.1
 _MOST_FAULTY = 0.05  # of a channel's samples
@@ -110,11 +110,7 @@ def fit_calibration(
         raise PoorCalibration("the camera sent nothing")
 
     shown = [(time - blocks[0].device_time[0], cue) for time, cue in shown]
-    signals = run.setup.core["signals"] if shown and not by_eog else 0
-    lid_bit = binding.SIGNALS["openness"]
-    gaze, gaze_error = fit_gaze(run.eye, shown) if signals & ~lid_bit else (np.eye(2, 3), None)
-    lid_range, blinks = fit_lid(run.eye, shown) if signals & lid_bit else ((0.0, 1.0), None)
-    found = EyeMap(gaze, lid_range)
+    found, gaze_error, blinks = _fit_map(run, shown)
     used = np.array([name not in ignore for name in info.channels])
     used[[plus for plus, minus in references if minus == binding.NO_CHANNEL]] = False
 
@@ -167,6 +163,15 @@ def fit_calibration(
     return calibration, core.save()
 
 
+def _fit_map(run: _Run, shown: Shown) -> tuple[EyeMap, float | None, int | None]:
+    """With the gaze's error and the blinks that were seen. What is not measured stays as it is."""
+    signals = run.setup.core["signals"] if shown and len(run.eye) else 0
+    lid_bit = binding.SIGNALS["openness"]
+    gaze, gaze_error = fit_gaze(run.eye, shown) if signals & ~lid_bit else (UNMAPPED.gaze, None)
+    lid_range, blinks = fit_lid(run.eye, shown) if signals & lid_bit else (UNMAPPED.lid_range, None)
+    return EyeMap(gaze, lid_range), gaze_error, blinks
+
+
 def _check_contact(
     info: StreamInfo, blocks: Sequence[Block], run: _Run, ignore: Collection[str]
 ) -> list[str]:
@@ -200,8 +205,9 @@ def _find_lag(run: _Run, microvolts: Floats, may_lead: bool) -> int:
 
 def _judge(run: _Run, corrected: Floats, lag_ms: int) -> tuple[Floats, Floats, Floats]:
     times = np.arange(run.length, dtype=np.float64) / run.rate + lag_ms / 1000
-    eyes = np.array([bridge(times, run.eye.time, values) for values in run.eye.signals.values()])
-    if not len(run.eye):
+    if len(run.eye):
+        eyes = np.array([bridge(times, run.eye.time, row) for row in run.eye.signals.values()])
+    else:
         rows = np.vstack([run.raw, np.zeros(run.length)])  # the last stands for no channel
         eyes = np.array(
             [

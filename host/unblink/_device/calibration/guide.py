@@ -172,7 +172,7 @@ class Guide:
         )
 
 
-def encode_record(calibration: Calibration, state: bytes, method: int = 0) -> bytes:
+def encode_record(calibration: Calibration, state: bytes, method: int) -> bytes:
     eye_map = EyeMap(np.array(calibration.gaze_map), calibration.lid_range)
     fields = {"version": WIRE["CALIBRATION_VERSION"], "lag_ms": calibration.lag_ms}
     return cbor2.dumps(

@@ -22,7 +22,6 @@ class ClockMap:
         self._readings: deque[tuple[float, float, float]] = deque(maxlen=_READINGS)
         self.offset = 0.0
         self.slope = 1.0
-        self.round_trip = 0.0  # the quickest of late
 
     def __len__(self) -> int:
         return len(self._readings)
@@ -32,8 +31,7 @@ class ClockMap:
             self._readings.clear()  # one clock stood still, as the host's does while it sleeps
         self._readings.append((device_time, (before + after) / 2, after - before))
         device, host, trips = np.array(self._readings).T
-        self.round_trip = float(trips.min())
-        doubt = (trips - self.round_trip) / 2 + _JITTER_SECONDS
+        doubt = (trips - trips.min()) / 2 + _JITTER_SECONDS
         weights = np.exp((host - host[-1]) / _MEMORY_SECONDS) / doubt**2
         device_mean, host_mean = (weights @ values / weights.sum() for values in (device, host))
         spread = device - device_mean

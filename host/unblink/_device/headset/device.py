@@ -30,7 +30,7 @@ class Headset(AsyncDevice):
     def __init__(self, transport: Transport) -> None:
         super().__init__(transport.name)
         self.connection = Connection(transport)
-        self.emulator: VirtualHeadset | None = None  # for `sim` and `qemu`
+        self.emulator: VirtualHeadset | None = None  # if connecting started one
         # Replies that describe a revision of the settings, for frames that are still on their way.
         self.descriptions: deque[dict[str, Any]] = deque(maxlen=32)
 

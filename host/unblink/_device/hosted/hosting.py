@@ -9,14 +9,12 @@ from os import fspath
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..._core import binding, identity
 from ..._core.methods import method_numbered
 from ..._errors import InputError
 from ..._stream.chunks import Setup
 from ..._track.still import Framing
-from ..calibration.eye_map import EyeMap
+from ..calibration.eye_map import UNMAPPED, EyeMap
 from ..calibration.fit import Calibration
 from ..calibration.stored import StoredCalibration, conditions, read_calibration
 from ..camera.address import parse_address
@@ -26,8 +24,6 @@ from ..camera.saving import check_video_path
 from ..camera.watching import Watcher
 from ..live import CameraStatus
 from .options import CAMERA_ONLY, SourceOptions
-
-_NO_MAP = EyeMap(np.eye(2, 3), (0.0, 1.0))
 
 
 class Hosting:
@@ -98,7 +94,7 @@ class Hosting:
 
     @property
     def eye_map(self) -> EyeMap:
-        return self.stored.eye_map if self.stored else _NO_MAP
+        return self.stored.eye_map if self.stored else UNMAPPED
 
     def read_eye(self) -> Seen | None:
         """What has come since the last call."""

@@ -54,7 +54,7 @@ class Rig:
             if wanted := options.get("marker_stream"):
                 markers = LslMarkers(Inlet(self._directory.find(wanted)))
                 self.markers = self._stack.enter_context(closing(markers))
-            self._plan()
+            self.settings = self._make_settings(self._choose_channels())
             self._opened = self._stack.pop_all()
 
     def close(self) -> None:
@@ -155,11 +155,10 @@ class Rig:
         self._names += [f"{offer.name} {n}" if n in self._names else n for n in layout.names]
         self._kinds += ["eog" if kind == "eeg" else kind for kind in layout.kinds]
 
-    def _plan(self) -> None:
-        """Columns count through the amplifier's channels, and then the EOG stream's."""
+    def _choose_channels(self) -> list[Eog]:
+        """Returns the EOG. Columns count through the amplifier's, and then the EOG stream's."""
         options, layout, info = self._options, self.amplifier.layout, self._info()
-        camera = self.hosting.camera
-        wanted = not self.eye and (options.get("eog") or not camera)
+        wanted = not self.eye and (options.get("eog") or not self.hosting.camera)
         eog = find_eog(info, self._by_name(options.get("eog"))) if wanted else []
         if len(eog) > binding.MAX_REFERENCES:
             raise InputError(
@@ -178,7 +177,10 @@ class Rig:
             self.warnings.append(
                 f"these channels are not EEG, and are left out: {brief_list(left)}"
             )
+        return list(eog)
 
+    def _make_settings(self, eog: Sequence[Eog]) -> Settings:
+        options, layout, camera = self._options, self.amplifier.layout, self.hosting.camera
         signals = self.eye.signals if self.eye else binding.SIGNALS if camera else ()
         self.references = [*signals, *map(str, eog)]
         settings = Settings(
@@ -203,8 +205,8 @@ class Rig:
         if (lag := options.get("lag")) is not None and not camera:
             settings = replace(settings, lag=lag)
             self.warnings += ["the lag was ignored: it is for an eye tracker"] * bool(eog)
-        make_core(settings)
-        self.settings = settings
+        make_core(settings)  # so that it refuses them now, if it will
+        return settings
 
     def _default_method(self) -> str:
         """With no reference, `eye` corrects nothing, and only the raw stream is given."""
