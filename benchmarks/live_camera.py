@@ -129,7 +129,3 @@ def main() -> None:
                 f"{found.samples_db:.1f} with the wearer's eye samples, and {found.exact_db:.1f} "
                 f"with exact ones; {found.status.camera.describe_lag()}"
             )
-
-
-if __name__ == "__main__":
-    main()

@@ -4,8 +4,7 @@
 #include "ub_search.h"
 #include "ub_v1.h"
 
-#define SEEN_WELL 190 /* of 256 */
-#define ALIKE_Q8 160
+#define ALIKE_Q8 160 /* as ub_scene_likeness_q8 gives them */
 #define RELATED_Q8 32
 
 void ub_camera_init(ub_camera *camera) {
@@ -18,7 +17,7 @@ static void remember(ub_camera *camera, const ub_pupil *pupil) {
         camera->lids = (ub_eyelids){0};
     }
     /* A drooping lid may never show more, and the pupil's size and shape still change. */
-    const int32_t memory = pupil->seen >= SEEN_WELL || camera->lids.views == 0 ? 1 : 8;
+    const int32_t memory = pupil->seen >= UB_SEEN_WELL || camera->lids.views == 0 ? 1 : 8;
     ub_ellipse *known = &camera->pupil;
     known->shape.a_q12 += (pupil->ellipse.shape.a_q12 - known->shape.a_q12) / memory;
     known->shape.b_q12 += (pupil->ellipse.shape.b_q12 - known->shape.b_q12) / memory;

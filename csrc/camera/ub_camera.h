@@ -34,8 +34,8 @@ typedef struct {
     ub_scene scene;      /* from here on: as they were then */
     int32_t mean;        /* the frame's brightness */
     ub_ellipse pupil;    /* its shape and size come from good views */
-    int32_t merit;
-    int32_t iris_q8;     /* its brightness, as a share of the frame's */
+    int32_t merit;       /* of the pupil, likewise */
+    int32_t iris_q8;     /* the iris's brightness, as a share of the frame's */
     int32_t depth_q8;    /* by how much the pupil is darker, likewise */
     int32_t lightest_q8; /* that the pupil can be, likewise */
     ub_eyelids lids;

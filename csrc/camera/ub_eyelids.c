@@ -35,19 +35,14 @@ static void learn_iris(ub_eyelids *lids, view *v) {
     lids->views = ub_min32(lids->views + 1, MOST_VIEWS);
     ub_blend(&lids->iris_radius_q8, radius_q8, lids->views, 64);
     ub_blend(&lids->white_q8, white * 256 / v->mean, lids->views, 64);
-    /* Seen at a slant, the iris is as flattened as the pupil. */
-    const int32_t reach_q8 =
-        lids->iris_radius_q8 * (8192 - e->shape.a_q12) / (8192 + e->shape.a_q12);
-    ub_blend(&lids->iris_reach_q8, reach_q8, lids->views, 32);
+    ub_blend(&lids->iris_reach_q8, ub_ellipse_upright_q8(e, lids->iris_radius_q8), lids->views, 32);
     ub_blend(&lids->home_x_q8, e->x_q8, lids->views, 256);
 }
 
 /* Makes the profile fit for fine steps in these rows, with the pupil painted over. */
 static void scan_rows(const ub_eyelids *lids, view *v, int32_t first, int32_t last) {
-    const ub_ellipse *e = &v->pupil->ellipse;
-    const int32_t flat_q12 = ub_abs32(e->shape.a_q12) + ub_abs32(e->shape.b_q12);
     const int32_t ceiling = ub_max32(v->mean * 5 / 4, v->pupil->outside * 3 / 2);
-    const int32_t paint_q8 = e->radius_q8 + (e->radius_q8 * flat_q12 >> 13) + 512;
+    const int32_t paint_q8 = ub_ellipse_cover_q8(&v->pupil->ellipse);
     ub_profile_strip(&v->profile, lids, v->image, ceiling, v->pupil, paint_q8,
                      first - 2 * NEAR_SPAN, last + 2 * NEAR_SPAN);
     v->profile.span = NEAR_SPAN;
@@ -99,9 +94,8 @@ static void follow_lower_lid(ub_eyelids *lids, view *v) {
     }
 }
 
-/* If the edge at `edge_q8` is the iris's own, with white above it, the lid is a fine line
- * higher up.
- * A crease would pass for that too, so it must lie no higher than the lid usually rests. */
+/* If the edge at `edge_q8` is the iris's own, with white above it, the lid is a fine line higher
+ * up. A crease would pass for that too, so it must lie no higher than the lid usually rests. */
 static int32_t lid_above_iris_q8(const ub_eyelids *lids, view *v, int32_t edge_q8) {
     const int32_t edge = ub_whole_pixels(edge_q8), usual = ub_whole_pixels(lids->usual_q8);
     if (lids->views < 2 || usual < 0 || edge > v->image->height - 2 || usual > edge - 2 ||

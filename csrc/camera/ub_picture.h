@@ -41,10 +41,4 @@ int32_t ub_median(uint8_t *values, int32_t count);
 /* About one standard deviation of the pixels' noise, in 1/16 grey level. */
 int32_t ub_picture_noise_q4(const ub_picture *image);
 
-/* The top of the parabola through three values, from the middle one; at most half a step. */
-static inline int32_t ub_peak_offset_q8(int32_t before, int32_t at, int32_t after) {
-    const int32_t bend = 2 * at - before - after;
-    return bend > 0 ? ub_max32(-128, ub_min32(128, (after - before) * 128 / bend)) : 0;
-}
-
 #endif

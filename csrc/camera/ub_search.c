@@ -7,7 +7,6 @@
 #define SEEN_TO_FOLLOW 88
 #define SEEN_TO_RESUME 116
 #define SEEN_TO_FIND 140
-#define SEEN_WELL 190
 #define SEEN_WHOLE 220
 #define CRISP_TO_FOLLOW 48
 #define CRISP_TO_FIND 112
@@ -76,14 +75,9 @@ static bool is_convincing(const ub_camera *camera, const ub_pupil *pupil, int32_
         return 2 * pupil->merit >= camera->merit;
     }
     if (!ub_camera_is_same_eye(camera, &pupil->ellipse)) {
-        return pupil->merit > camera->merit && pupil->seen >= SEEN_WELL;
+        return pupil->merit > camera->merit && pupil->seen >= UB_SEEN_WELL;
     }
     return dark_enough(camera, pupil->inside) && 3 * pupil->merit >= 2 * camera->merit;
-}
-
-static bool holds(const ub_ellipse *e, const ub_seed *seed) {
-    return ub_abs32(seed->x * 256 - e->x_q8) + ub_abs32(seed->y * 256 - e->y_q8) <
-           e->radius_q8 * 5 / 4;
 }
 
 /* An iris is round too, but holds something darker. A mottled surface has many dark spots. */
@@ -92,7 +86,7 @@ static bool is_pupil(const search *s, const ub_pupil *pupil, const ub_seed *own)
     const bool familiar = is_familiar(s->camera, pupil);
     int32_t rivals = 0;
     for (const ub_seed *other = s->seeds; other < s->seeds + s->count; other++) {
-        if (!holds(&pupil->ellipse, other)) {
+        if (!ub_ellipse_holds(&pupil->ellipse, other)) {
             rivals += other != own && other->level < own->level + depth / 2 &&
                       5 * other->rank > 2 * own->rank;
         } else if (other->level < pupil->inside - depth / (familiar ? 2 : 4)) {
@@ -157,6 +151,20 @@ static bool is_solid(const search *s, const ub_seed *seed, int32_t limit) {
     return false;
 }
 
+/* Whether a spot where the eye is, though it has no outline, is as dark and wide as the pupil. */
+static bool may_be_unrecognised(const search *s) {
+    const ub_camera *camera = s->camera;
+    const int32_t depth = camera->depth_q8 * camera->survey.mean >> 8;
+    for (const ub_seed *seed = s->seeds; seed < s->seeds + s->count; seed++) {
+        if (ub_seed_is_near(seed, &camera->pupil, eye_reach_q8(camera)) &&
+            dark_enough(camera, seed->level) && 2 * (seed->rim - seed->level) >= depth &&
+            is_solid(s, seed, seed->level + depth / 3)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Glints can make a small pupil's cells no darker than its iris's, whose seed must not go first. */
 static void settle_seeds(search *s) {
     ub_seed *first = s->seeds;
@@ -179,13 +187,13 @@ ub_search_result ub_search(ub_camera *camera, const ub_picture *image, int32_t n
     *pupil = (ub_pupil){0};
     for (int32_t n = 0; n < s.count; n++) {
         const int32_t i = camera->backwards ? s.count - 1 - n : n;
-        if (pupil->merit > 0 && holds(&pupil->ellipse, &s.seeds[i])) {
+        if (pupil->merit > 0 && ub_ellipse_holds(&pupil->ellipse, &s.seeds[i])) {
             continue;
         }
         const ub_pupil found = examine(&s, &s.seeds[i]);
         if (found.merit > pupil->merit) {
             *pupil = found;
-            if (pupil->seen >= SEEN_WELL ||
+            if (pupil->seen >= UB_SEEN_WELL ||
                 (pupil->ellipse.radius_q8 >= SMALL_Q8 && is_familiar(camera, pupil))) {
                 break;
             }
@@ -198,13 +206,5 @@ ub_search_result ub_search(ub_camera *camera, const ub_picture *image, int32_t n
         return MOST_OUTLINES - s.outlines_left <= FEW_OUTLINES ? UB_PUPIL_FOUND
                                                                : UB_PUPIL_FOUND_LATE;
     }
-    for (const ub_seed *seed = s.seeds; seed < s.seeds + s.count; seed++) {
-        const int32_t depth = camera->depth_q8 * camera->survey.mean >> 8;
-        if (ub_seed_is_near(seed, &camera->pupil, eye_reach_q8(camera)) &&
-            dark_enough(camera, seed->level) && 2 * (seed->rim - seed->level) >= depth &&
-            is_solid(&s, seed, seed->level + depth / 3)) {
-            return UB_PUPIL_UNSURE;
-        }
-    }
-    return UB_PUPIL_ABSENT;
+    return may_be_unrecognised(&s) ? UB_PUPIL_UNSURE : UB_PUPIL_ABSENT;
 }

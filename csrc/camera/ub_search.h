@@ -4,6 +4,8 @@
 
 #include "ub_camera.h"
 
+#define UB_SEEN_WELL 190 /* of a pupil's edge, of 256: enough to trust its size and shape */
+
 typedef enum {
     UB_PUPIL_FOUND,
     UB_PUPIL_FOUND_LATE, /* after so much work that the frame has no time for more than it needs */

@@ -1,6 +1,8 @@
 /* The tracker's first rules. A film's golden file holds the bits of the rules that it was blessed
  * with, so these stay for as long as such films do, and what they compute must never change. That
- * also binds what they share with the present rules: survey, outline, ellipse and profile. */
+ * also binds the measurements that they share with the present rules: picture, survey, outline,
+ * ellipse, profile and ub_pupil_level_at. They share no threshold and no decision, even an equal
+ * one, so that the present rules stay free to change. */
 #ifndef UB_V1_H
 #define UB_V1_H
 

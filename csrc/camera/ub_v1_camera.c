@@ -23,13 +23,8 @@ static bool dark_enough(const ub_camera *camera, const ub_pupil *pupil) {
     return pupil->inside * 256 <= camera->lightest_q8 * camera->survey.mean;
 }
 
-static bool is_within(const ub_camera *camera, const ub_ellipse *pupil, int32_t reach_q8) {
-    return ub_abs32(pupil->x_q8 - camera->pupil.x_q8) <= reach_q8 &&
-           ub_abs32(pupil->y_q8 - camera->pupil.y_q8) <= reach_q8;
-}
-
 static bool is_same_eye(const ub_camera *camera, const ub_ellipse *pupil) {
-    return is_within(camera, pupil, 2 * camera->lids.iris_radius_q8) &&
+    return ub_ellipses_apart_q8(pupil, &camera->pupil) <= 2 * camera->lids.iris_radius_q8 &&
            pupil->radius_q8 < 2 * camera->pupil.radius_q8 &&
            camera->pupil.radius_q8 < 2 * pupil->radius_q8;
 }
@@ -41,7 +36,7 @@ static bool is_familiar(const ub_camera *camera, const ub_pupil *pupil) {
            dark_enough(camera, pupil) &&
            4 * ub_abs32(pupil->ellipse.radius_q8 - camera->pupil.radius_q8) <=
                camera->pupil.radius_q8 &&
-           is_within(camera, &pupil->ellipse, reach_q8);
+           ub_ellipses_apart_q8(&pupil->ellipse, &camera->pupil) <= reach_q8;
 }
 
 /* While the eye is shut, a clump of lashes must not take the pupil's place. */
@@ -67,17 +62,12 @@ static bool is_convincing(const ub_camera *camera, const ub_pupil *pupil, bool r
            4 * pupil->merit >= 3 * camera->merit;
 }
 
-static bool holds(const ub_ellipse *e, const ub_seed *seed) {
-    return ub_abs32(seed->x * 256 - e->x_q8) + ub_abs32(seed->y * 256 - e->y_q8) <
-           e->radius_q8 * 5 / 4;
-}
-
 /* A dark iris is round too, but holds something darker. A mottled surface has many dark spots. */
 static bool is_pupil(const ub_camera *camera, const ub_pupil *pupil, const ub_seed *own,
                      const ub_seed *seeds, int32_t count) {
     bool rivalled = false;
     for (const ub_seed *other = seeds; other < seeds + count; other++) {
-        if (!holds(&pupil->ellipse, other)) {
+        if (!ub_ellipse_holds(&pupil->ellipse, other)) {
             rivalled =
                 rivalled || (other != own && 4 * other->level < 3 * own->level + pupil->outside);
         } else if (6 * other->level < 5 * own->level) {

@@ -56,15 +56,11 @@ void ub_v1_lids_around(ub_eyelids *lids, const ub_picture *image, int32_t mean,
         lids->views = ub_min32(lids->views + 1, MOST_VIEWS);
         ub_blend(&lids->iris_radius_q8, ub_profile_iris_q8(&p, image, ceiling, pupil), lids->views,
                  32);
-        /* Seen at a slant, the iris is as flattened as the pupil. */
-        const int32_t reach_q8 =
-            lids->iris_radius_q8 * (8192 - e->shape.a_q12) / (8192 + e->shape.a_q12);
-        ub_blend(&lids->iris_reach_q8, reach_q8, lids->views, 32);
+        ub_blend(&lids->iris_reach_q8, ub_ellipse_upright_q8(e, lids->iris_radius_q8), lids->views,
+                 32);
         ub_blend(&lids->home_x_q8, e->x_q8, lids->views, 256);
     }
-    const int32_t flat_q12 = ub_abs32(e->shape.a_q12) + ub_abs32(e->shape.b_q12);
-    ub_profile_strip(&p, lids, image, ceiling, pupil,
-                     e->radius_q8 + (e->radius_q8 * flat_q12 >> 13) + 512, 0, image->height);
+    ub_profile_strip(&p, lids, image, ceiling, pupil, ub_ellipse_cover_q8(e), 0, image->height);
     if (learn) {
         follow_lower_lid(lids, &p, e);
     }

@@ -69,6 +69,12 @@ int32_t ub_v1_seeds(const ub_survey *survey, ub_seed seeds[UB_V1_SEEDS]) {
     return count;
 }
 
+/* The top of the parabola through three values, from the middle one; at most half a step. */
+static int32_t peak_offset_q8(int32_t before, int32_t at, int32_t after) {
+    const int32_t bend = 2 * at - before - after;
+    return bend > 0 ? ub_clip32((after - before) * 128 / bend, -128, 128) : 0;
+}
+
 static ub_rise steepest_rise(const ub_ray *r, int32_t step) {
     int32_t s[BEFORE + AFTER + 1];
     for (int32_t i = 0; i <= BEFORE + AFTER; i++) {
@@ -80,7 +86,7 @@ static ub_rise steepest_rise(const ub_ray *r, int32_t step) {
     }
     const int32_t distance_q8 =
         (step + peak - BEFORE) * 256 +
-        ub_peak_offset_q8(s[peak] - s[peak - 2], s[peak + 1] - s[peak - 1], s[peak + 2] - s[peak]);
+        peak_offset_q8(s[peak] - s[peak - 2], s[peak + 1] - s[peak - 1], s[peak + 2] - s[peak]);
     return (ub_rise){distance_q8, s[peak + 2] - s[peak - 2], s[peak + 2]};
 }
 
