@@ -5,6 +5,7 @@ import av
 import mne
 import numpy as np
 import pytest
+from av.bitstream import BitStreamFilterContext
 from benchmarks.track import VIDEOS
 from camera_helpers import write_video
 from PIL import Image
@@ -181,6 +182,23 @@ def test_crop_and_rotate_bring_the_eye_upright(cli, blink, tmp_path):
     first = np.genfromtxt(tmp_path / "eye.csv", delimiter=",", names=True)[0]
     assert (first["pupil_x_px"], first["pupil_y_px"]) == pytest.approx((160.5, 120.5), abs=0.5)
     assert first["pupil_diameter_px"] == pytest.approx(36, abs=1)
+
+
+def test_a_rotation_that_only_the_first_frame_states_holds_for_all(cli, blink, tmp_path):
+    with av.open(str(video := tmp_path / "eye.h264"), "w") as container:
+        stream = container.add_stream("h264", options={"preset": "ultrafast", "qp": "10"})
+        stream.width, stream.height = 120, 160
+        lying = np.ascontiguousarray(np.rot90(blink[0], -1, (1, 2)))
+        frames = [av.VideoFrame.from_ndarray(pixels, "gray") for pixels in lying]
+        packets = [packet for frame in [*frames, None] for packet in stream.encode(frame)]
+        marker = BitStreamFilterContext(
+            "h264_metadata=display_orientation=insert:rotate=90", stream
+        )
+        container.mux([marked for packet in packets for marked in marker.filter(packet)])
+    with av.open(str(video)) as container:
+        assert [frame.rotation for frame in container.decode(video=0)][:2] == [90, 0]
+    result = cli("track", video, "-o", tmp_path / "eye.csv", "--json").json
+    assert (result["frames"], result["blinks"], result["lost_frames"]) == (20, 1, 0)
 
 
 def test_black_frames_are_lost_and_no_blink(cli, blink, tmp_path):

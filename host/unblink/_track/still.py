@@ -70,10 +70,13 @@ class Framing:
                 raise InputError("a crop is x, y, width and height, in pixels")
             tracker_size((self.crop[2], self.crop[3]))
 
-    def apply(self, frame: "VideoFrame", time: float = 0.0, size: Size | None = None) -> Still:
-        """The frame is first brought to `size`, if it has another."""
-        pixels, narrow = _grey(frame, size or (frame.width, frame.height))
-        pixels = _turned(pixels, frame.rotation)  # as a player would show it
+    def apply(
+        self, frame: "VideoFrame", time: float = 0.0, first: "VideoFrame | None" = None
+    ) -> Still:
+        """The frames of a video all get the size and the player's rotation of its `first`."""
+        first = first or frame
+        pixels, narrow = _grey(frame, (first.width, first.height))
+        pixels = _turned(pixels, first.rotation)
         if self.crop:
             (x, y, width, height), (rows, columns) = self.crop, pixels.shape
             if x + width > columns or y + height > rows:
@@ -81,7 +84,7 @@ class Framing:
                     f"the crop {x},{y},{width},{height} is not inside the video's "
                     f"{columns} x {rows} pixels"
                 )
-            pixels = pixels[y : y + height, x : x + width]
+            pixels = pixels[round(y) : round(y + height), round(x) : round(x + width)]
         return Still(time, _turned(pixels, -self.rotate), narrow)
 
     def options(self) -> str:
@@ -111,7 +114,9 @@ def _grey(frame: "VideoFrame", size: Size) -> tuple[Pixels, bool]:
         if plane.line_size > 0:  # else it is stored from the bottom up
             pixels = np.ndarray((height, width), np.uint8, plane, strides=(plane.line_size, 1))  # type: ignore[arg-type]
             return pixels, "j" not in name and frame.color_range != _FULL_RANGE
-    return np.asarray(frame.to_ndarray(format="gray", width=width, height=height), np.uint8), False
+    # Starting threads for one frame costs more than they save.
+    grey = frame.to_ndarray(format="gray", width=width, height=height, threads=1)
+    return np.asarray(grey, np.uint8), False
 
 
 def _image(pixels: Pixels) -> Image.Image:

@@ -32,15 +32,15 @@ class Video:
         self.faults: list[str] = []
 
     def frames(self, progress: Progress = unwatched) -> Iterator[Still]:
-        latest, size, skipped = -math.inf, None, 0
+        latest, first, skipped = -math.inf, None, 0
         for time, decoded in self._decode(progress):
-            size = size or (decoded.width, decoded.height)
+            first = first or decoded
             if time <= latest:
                 skipped += 1
                 continue
             latest = time
-            yield self._framing.apply(decoded, time, size)
-        if size is None:
+            yield self._framing.apply(decoded, time, first)
+        if first is None:
             raise InputError(f"{self.path} has no frame that can be decoded")
         if skipped:
             self.faults.append(f"{skipped} frames were skipped: their times do not advance")
