@@ -15,7 +15,7 @@ from ..._signals.bands import bridge, bridged
 from ..._signals.channels import Eog, find_eeg, find_eog
 from ..._types import Floats, Mask
 from ..job import Job, Options, as_names, check_names, prepare, with_own_eye
-from ..sources import read_channels
+from ..sources import Sources, read_channels
 from .events import spikes
 from .recording import SHORTEST_S, RivalInput
 
@@ -55,11 +55,33 @@ def load(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Loade
             f"the recording has {raw.n_times / rate:.3g} s at {rate:g} Hz; "
             f"at least {SHORTEST_S:g} s at {_SLOWEST_RATE:g} Hz are needed"
         )
-    eye, options, own_notes = with_own_eye(raw, eye, options)
+    eye, options, notes = with_own_eye(raw, eye, options)
     named, eog = find_channels(raw, options)
+    channels, eeg, missing, eeg_notes = _usable_eeg(raw, named)
+    eog, references, eog_notes = _usable_eog(raw, eog, eeg)
+    electrodes = dict.fromkeys(name for e in eog for name in (e.plus, e.minus) if name)
+    notes += eeg_notes + eog_notes
+    camera = None
+    if eye is not None or options.get("blinks_from"):
+        camera = prepare(raw, eye, _for_camera(options, channels))
+        said_of_the_eeg = plausible.check_volts(camera.rows, rate, channels, "EEG")
+        notes += [note for note in camera.warnings if note not in said_of_the_eeg]
+    recording = RivalInput(
+        rate=rate,
+        eeg=eeg,
+        eog=references,
+        eog_electrodes=bridged(microvolts(raw, [e for e in electrodes if e not in channels])),
+        eye=_on_eeg_clock(camera.eye, raw.times) if camera and camera.eye else {},
+        trials=_trials(raw),
+    )
+    return Loaded(recording, channels, eog, missing, camera, list(dict.fromkeys(notes)))
+
+
+def _usable_eeg(raw: mne.io.BaseRaw, named: list[str]) -> tuple[list[str], Floats, Mask, list[str]]:
+    """The channels that are kept, their bridged microvolts, where any was bridged, and warnings."""
     data = microvolts(raw, named)
-    notes = own_notes + plausible.check_volts(data * 1e-6, rate, named, "EEG")
-    spiky = np.array([spikes(row) for row in bridged(data)])
+    notes = plausible.check_volts(data * 1e-6, raw.info["sfreq"], named, "EEG")
+    spiky = np.array([spikes(bridged(row)) for row in data])
     if spiky.any():
         notes.append(f"{spiky.sum()} EEG samples are spikes; they were kept but not learnt from")
     data[spiky] = np.nan
@@ -70,33 +92,21 @@ def load(raw: mne.io.BaseRaw, eye: EyeSamples | None, options: Options) -> Loade
         raise InputError("every EEG channel is flat or marked bad")
     if left_out := [name for name in named if name not in channels]:
         notes.append(f"left out, being flat or marked bad: {plausible.brief_list(left_out)}")
-
-    if flat := [e for e in eog if np.ptp(bridged(_difference(raw, e))) == 0]:
-        notes.append(f"left out, being flat: {plausible.brief_list([*map(str, flat)])}")
-        eog = [e for e in eog if e not in flat]
-    ends = list(dict.fromkeys(name for e in eog for name in (e.plus, e.minus) if name))
-    references = np.array([_difference(raw, e) for e in eog]).reshape(len(eog), raw.n_times)
-    if eog:
-        notes += plausible.check_eog(eog, references * 1e-6, whole[good] * 1e-6, rate)
-
-    camera = None
-    if eye is not None or options.get("blinks_from"):
-        camera = prepare(raw, eye, _for_camera(options, channels))
-        notes += [note for note in camera.warnings if "NaN" not in note]
-    recording = RivalInput(
-        rate=rate,
-        eeg=whole[good],
-        eog=bridged(references),
-        eog_electrodes=bridged(microvolts(raw, [name for name in ends if name not in channels])),
-        eye=_on_eeg_clock(camera.eye, raw.times) if camera and camera.eye else {},
-        trials=_trials(raw),
-    )
-    missing = ~np.isfinite(data[good]).all(axis=0)
-    return Loaded(recording, channels, eog, missing, camera, list(dict.fromkeys(notes)))
+    return channels, whole[good], ~np.isfinite(data[good]).all(axis=0), notes
 
 
-def _difference(raw: mne.io.BaseRaw, eog: Eog) -> Floats:
-    return microvolts(raw, [eog.plus]) - (microvolts(raw, [eog.minus]) if eog.minus else 0)
+def _usable_eog(
+    raw: mne.io.BaseRaw, eog: list[Eog], eeg: Floats
+) -> tuple[list[Eog], Floats, list[str]]:
+    """The references that are not flat, their bridged microvolts, and warnings."""
+    volts, notes = Sources(eog=eog).eog_volts(raw), []
+    moves = np.ptp(bridged(volts), axis=1) > 0
+    kept = [reference for reference, moved in zip(eog, moves, strict=True) if moved]
+    if flat := [str(reference) for reference in eog if reference not in kept]:
+        notes.append(f"left out, being flat: {plausible.brief_list(flat)}")
+    if kept:
+        notes += plausible.check_eog(kept, volts[moves], eeg * 1e-6, raw.info["sfreq"])
+    return kept, bridged(volts[moves] * 1e6), notes
 
 
 def _for_camera(options: Options, channels: list[str]) -> Options:
