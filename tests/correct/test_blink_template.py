@@ -83,4 +83,15 @@ def test_fitted_blinks_end_the_warning_about_inferred_ones(cli, tmp_path):
         " ".join(unblink.correct_file(source, tmp_path / "out.csv", eye=eye, **given).warnings)
         for given in ({}, {"blinks_from": "VEOG"})
     ]
-    assert ["more of them remains" in text for text in said] == [True, False]
+    assert ["more of each remains" in text for text in said] == [True, False]
+
+
+def test_fitted_blinks_are_not_credited_to_a_camera(cli, tmp_path):
+    source = tmp_path / "in_raw.fif"
+    assert cli("simulate", "-o", source, "--seconds", "20").status == 0
+    mne.io.read_raw(source, verbose="error").pick("eeg").save(tmp_path / "eeg_raw.fif")
+    summary = unblink.correct_file(
+        tmp_path / "eeg_raw.fif", tmp_path / "out.csv", blinks_from="Fp1"
+    )
+    [line] = [line for line in summary.describe() if line.startswith("Based on")]
+    assert line.startswith("Based on: the eye signals")

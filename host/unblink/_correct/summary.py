@@ -10,7 +10,7 @@ from .._signals.flagged import FLAGGED
 from .._signals.words import counted
 from .job import Job
 
-_BASES = {"camera": "the eye camera", "eog": "the EOG", "eeg": "the EEG itself"}
+_BASES = {"camera": "the eye signals", "eog": "the EOG", "eeg": "the EEG itself"}
 _UNPROVEN = "no eye artifact stood out from the EEG, so nothing was subtracted"
 
 
@@ -35,7 +35,7 @@ class Summary:
     warnings : list of str
         What had to be assumed, filled or left out.
     basis : list of str
-        What the correction rested on: any of "camera", "eog" and "eeg".
+        What the correction was based on: any of "camera" (any eye signal), "eog" and "eeg".
     flagged_seconds : float
         The length of the stretches whose correction was estimated from the EEG.
     """
@@ -69,7 +69,7 @@ class Summary:
             lines.append(f"Camera lag: {self.lag_ms:.0f} ms ({self.lag_source}){drifting}")
         ours = METHODS.get(self.method)
         if ours and ours.reads_eeg and self.basis:
-            line = f"Rested on: {', '.join(_BASES[name] for name in self.basis)}"
+            line = f"Based on: {', '.join(_BASES[name] for name in self.basis)}"
             share = self.flagged_seconds / self.seconds
             marked = f", from which {share:.0%} of the samples were estimated (marked {FLAGGED})"
             lines.append(line + marked * bool(share))

@@ -16,7 +16,7 @@ from .columns import Choices, Columns, SignalSeries, pick_series
 EEG_CLOCK, UNIX_CLOCK, OWN_CLOCK = "eeg", "unix", "own"
 _BLINK_S = (0.03, 1.0)
 LID_TRAVEL_S = 0.06
-BLINKS_INFERRED = "has no eyelid signal; blinks were inferred, so more of them remains"
+BLINKS_INFERRED = "has no eyelid signal; blinks were inferred, so more of each remains"
 _NEAR_S = 0.05
 
 
