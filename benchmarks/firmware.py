@@ -24,7 +24,3 @@ def main() -> None:
             stack = after["stack_used_bytes"]
             print(f"{method:<12}{rate:>16,.0f}{rate / _BUDGET:>9.1%}{core:>13,.0f}{stack:>7}")
     print(f"Image {after['image_bytes']:,} bytes; RAM with stack {after['ram_bytes']:,} bytes")
-
-
-if __name__ == "__main__":
-    main()

@@ -12,7 +12,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from .._errors import InputError, UnblinkError
-from . import commands, verbose
+from . import commands, interrupts, verbose
 from .output import print_error, print_json
 
 _INTERRUPTED = 130
@@ -38,10 +38,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def program() -> int:
-    """`main` in a process of its own, whose garbage collector it may therefore tune.
-
-    It would spend a tenth of a second on what NumPy and MNE define, as they load and at the exit.
-    """
+    """`main` in a process of its own, whose signals and garbage collector it may therefore set."""
+    interrupts.tidy_up_when_ended()
+    # Collections would spend a tenth of a second on what NumPy and MNE define, and at the exit.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = main()
     gc.freeze()

@@ -1,10 +1,7 @@
 """What the commands that use a device share."""
 
 import argparse
-import signal
-import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 from . import output
@@ -49,29 +46,3 @@ def warn_of_battery(info: Mapping[str, Any]) -> None:
 
     if "battery_percent" in info and not (battery := battery_verdict(info["battery_percent"])).ok:
         output.print_warnings([f"the battery is {battery}"])
-
-
-@contextmanager
-def on_interrupt(finish: Callable[[], None]) -> Iterator[None]:
-    """The first Ctrl-C, SIGTERM or hang-up calls `finish`. A second one interrupts as usual."""
-    numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []
-    # A hang-up that is ignored, as under nohup, stays ignored.
-    before = {n: signal.getsignal(n) for n in numbers}
-    before = {n: h for n, h in before.items() if h is not signal.SIG_IGN or n == signal.SIGINT}
-
-    def restore() -> None:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-    def handle(*_: object) -> None:
-        restore()
-        finish()
-
-    for number in before:
-        signal.signal(number, handle)
-    try:
-        yield
-    finally:
-        restore()

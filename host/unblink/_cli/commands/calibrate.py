@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from ..._errors import InputError, UnblinkError
-from .. import device_options, options, output, source_options
+from .. import device_options, interrupts, options, output, source_options
 
 if TYPE_CHECKING:
     from ..._device.calibration.fit import Calibration
@@ -63,7 +63,7 @@ def _calibrate(guide: "Guide", args: argparse.Namespace) -> "Calibration":
     unseen = "--no-window was given" if args.no_window else why_no_window()
     if not unseen:
         stop = threading.Event()
-        with device_options.on_interrupt(stop.set):
+        with interrupts.on_interrupt(stop.set):
             return calibrate_on_screen(guide, args.distance_cm or DISTANCE_CM, stop)
     if guide.hosting and not guide.wearer_is_simulated():
         output.print_warnings([f"no dot is shown, as {unseen}; gaze and lid are not mapped"])

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..._errors import UnblinkError
-from .. import device_options, options, output
+from .. import interrupts, options, output
 
 if TYPE_CHECKING:
     from ..._device.headset.serving import Served
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
     finished = threading.Event()
     with (
         serve(Emulation(**chosen), options.input_options(args)) as served,
-        device_options.on_interrupt(finished.set),
+        interrupts.on_interrupt(finished.set),
     ):
         output.print_warnings(served.warnings)
         _announce(served, args.json)

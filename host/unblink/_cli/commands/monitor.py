@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..._errors import InputError, UnblinkError
-from .. import device_options, options, output, source_options, stream_result
+from .. import device_options, interrupts, options, output, source_options, stream_result
 
 if TYPE_CHECKING:
     from ..._device.blocking import Device
@@ -69,7 +69,7 @@ def watch(source: "Callable[[], Device] | Playback", as_json: bool, **chosen: An
     from ..._monitor.run import monitor
 
     stop = threading.Event()
-    with device_options.on_interrupt(stop.set):
+    with interrupts.on_interrupt(stop.set):
         outcome = monitor(source, stop=stop, **chosen)
     if outcome.failure:
         raise UnblinkError(outcome.failure)

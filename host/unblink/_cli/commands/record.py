@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ..._errors import InputError, UnblinkError
 from ..._signals.words import counted
-from .. import device_options, options, output, source_options, stream_result
+from .. import device_options, interrupts, options, output, source_options, stream_result
 from ..progress import Progress
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
         chosen = options.name_list(args.streams)
         stream = device.stream(args.seconds, streams=chosen, reconnect=args.reconnect)
         lsl = stack.enter_context(publisher(stream.info, args.lsl_name)) if publisher else None
-        with device_options.on_interrupt(stream.stop), Progress(stream) as progress:
+        with interrupts.on_interrupt(stream.stop), Progress(stream) as progress:
             output.say(f"Recording to {args.output}. Type a marker and Enter; Ctrl-C finishes.")
             threading.Thread(target=_mark_lines, args=(stream,), daemon=True).start()
 
