@@ -60,7 +60,8 @@ def windows_end_with_their_test(request):
     gc.disable()
     yield
     for window in app.topLevelWidgets():
-        window.deleteLater()
+        if type(window).__module__.startswith("unblink."):  # pyqtgraph's menus go with their plots
+            window.deleteLater()
     app.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.collect(0)
     gc.enable()

@@ -78,6 +78,7 @@ def test_a_file_shows_its_own_names_and_events_and_scrolls_through_its_channels(
     assert lane_names(driver) == names[:16]
     assert driver.traces.notes[0].markers == [(-3, "go")]
     assert not driver.traces.corrected.polylines
+    driver.until(lambda: driver.traces._eeg.height() > 0.95 * driver.traces.height())
     driver.press("PageDown", "PageDown")
     assert lane_names(driver) == names[24:]
     drag(driver, 0, 100)

@@ -151,8 +151,8 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._show_eye(first, stop)
         setup = history.latest.setup
         by_eog = setup and setup.references and history.latest.hosted
-        if self._lid.scene() and (by_eog or "eye" not in history.info.streams):
-            self._drop_eye_plots()
+        if self._lid.isVisible() and (by_eog or "eye" not in history.info.streams):
+            self._hide_eye_plots()
 
         begun = max(first, 0)
         gaps, self.notes[0].flagged = (
@@ -167,9 +167,11 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             notes.gaps, notes.markers = gaps, markers
         self._prepared_until = min(stop, newest)
 
-    def _drop_eye_plots(self) -> None:
+    def _hide_eye_plots(self) -> None:
         for row, plot in enumerate((self._gaze, self._lid), 1):
-            self.removeItem(plot)
+            # It stays in the scene, as Qt can crash in freeing a plot that has left it.
+            plot.hide()
+            self.ci.layout.removeItem(plot)
             self.ci.layout.setRowStretchFactor(row, 0)
         self._eeg.setLabel("bottom", "Seconds")
 
