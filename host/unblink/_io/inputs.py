@@ -1,33 +1,35 @@
-"""The input layer: every command that reads EEG or eye signals from files comes through here."""
+"""The input layer: every command that reads EEG or eye signals from files comes through here.
+
+Readers are imported when a file needs them, as a short command would notice the time.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
 import mne
 
 from .._errors import InputError
 from .alignment import METHODS
-from .bids import read_bids, read_bids_eye
 from .bounded import require_file
 from .eeg.edf_header import is_edf
 from .eeg.mne_formats import companions, read_with_mne
 from .eeg.mne_readers import is_fif
 from .eeg.stamped import Naming
-from .eeg.table import read_eeg_table
 from .eye import neon
 from .eye.channels import eye_in_channels
 from .eye.columns import Choices
-from .eye.files import read_track
 from .eye.track import EyeRecording
 from .recording import Recording
+from .session.xdf import is_xdf
 from .text.encoding import read_lines
 from .units import SECONDS, volts_per
-from .xdf.recording import XdfFile
-from .xdf.streams import is_xdf
+
+if TYPE_CHECKING:
+    from .xdf.recording import XdfFile
 
 _EYE_ONLY = ("eye", "eye_stream", "eye_time", "eye_time_unit", "align", "eye_start")
 
@@ -67,7 +69,7 @@ def open_input(
     """
     _check(options)
     require_file(path)
-    xdf = XdfFile(path) if is_xdf(path) else None
+    xdf = _as_xdf(path)
     found = _read_eeg(path, xdf, options, preload is True)
     if preload(found.raw) if callable(preload) else preload:
         found.raw.load_data(verbose="error")
@@ -82,7 +84,15 @@ def open_input(
     return found
 
 
-def _read_eeg(path: Path, xdf: XdfFile | None, options: InputOptions, preload: bool) -> Recording:
+def _as_xdf(path: Path) -> "XdfFile | None":
+    if not is_xdf(path):
+        return None
+    from .xdf.recording import XdfFile
+
+    return XdfFile(path)
+
+
+def _read_eeg(path: Path, xdf: "XdfFile | None", options: InputOptions, preload: bool) -> Recording:
     rate, unit = options.get("rate"), options.get("unit")
     naming = Naming(
         eye=_eye_channels_named(options),
@@ -98,24 +108,34 @@ def _read_eeg(path: Path, xdf: XdfFile | None, options: InputOptions, preload: b
     if options.get("stream"):
         raise InputError(f"--stream picks a stream of an XDF file, which {path} is not")
     if root := options.get("bids_root"):
+        from .bids import read_bids
+
         return read_bids(path, Path(root), rate, unit, preload)
     if path.suffix.lower() == ".asc" or (path.is_dir() and neon.parts(path, "gaze")):
         raise InputError(f"{path} is from an eye tracker; give it with --eye, beside the EEG")
     if is_table:
+        from .eeg.table import read_eeg_table
+
         return read_eeg_table(path, rate, unit, naming)
     return read_with_mne(path, rate, unit, preload)
 
 
-def _eye_beside(path: Path, xdf: XdfFile | None, options: InputOptions) -> EyeRecording | None:
+def _eye_beside(path: Path, xdf: "XdfFile | None", options: InputOptions) -> EyeRecording | None:
     """From another file: the one that the user names, or else that of the BIDS data set."""
     eye = options.get("eye")
     if eye is not None and not (xdf and Path(eye).resolve() == path.resolve()):
+        from .eye.files import read_track
+
         return read_track(Path(eye), _choices(options), options.get("eye_stream"))
-    return read_bids_eye(path, _choices(options)) if options.get("bids_root") else None
+    if options.get("bids_root"):
+        from .bids import read_bids_eye
+
+        return read_bids_eye(path, _choices(options))
+    return None
 
 
 def _with_eye_within(
-    alone: Recording, xdf: XdfFile | None, options: InputOptions, own_eye: bool
+    alone: Recording, xdf: "XdfFile | None", options: InputOptions, own_eye: bool
 ) -> Recording:
     """With the eye signals of the EEG's own file, from another stream or among its channels."""
     choices, named = _choices(options), _eye_channels_named(options)

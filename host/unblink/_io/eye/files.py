@@ -9,8 +9,8 @@ from ..blocks import start_of
 from ..bounded import require_file
 from ..eeg.mne_formats import read_with_mne
 from ..eeg.mne_readers import is_fif
+from ..session.xdf import is_xdf
 from ..xdf.recording import XdfFile
-from ..xdf.streams import is_xdf
 from . import neon, trackers
 from .channels import eye_in_channels
 from .columns import Choices

@@ -3,18 +3,25 @@
 import os
 import struct
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import IO, BinaryIO
 from xml.etree import ElementTree
 
 import numpy as np
 
 from ..._types import Floats
+from ..bounded import first_bytes
 
 MAGIC = b"XDF:"
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)
 _BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")  # the format's own
 _STAMPED = 8
 _LARGEST_CHUNK = 2**28
+_ENDINGS = (".xdf", ".xdfz", ".xdf.gz")
+
+
+def is_xdf(path: Path) -> bool:
+    return path.name.lower().endswith(_ENDINGS) or first_bytes(path).startswith(MAGIC)
 
 
 def _length(value: int) -> bytes:

@@ -23,7 +23,6 @@ from ..limits import check_size
 from ..session import layout, xdf
 from ..session.reader import Session
 
-_ENDINGS = (".xdf", ".xdfz", ".xdf.gz")
 _LOG_KIND = "log"
 _RECORDER_CLOCK = "recorder"
 _GZIP = b"\x1f\x8b"
@@ -105,10 +104,6 @@ class _Diverter:
         except InputError as error:  # pyxdf would take it for damage, and carry on
             self.failure = error
         return left, stamps, found
-
-
-def is_xdf(path: Path) -> bool:
-    return path.name.lower().endswith(_ENDINGS) or first_bytes(path).startswith(xdf.MAGIC)
 
 
 def read_streams(path: Path) -> tuple[list[LslStream], dict[str, str], list[str]]:
