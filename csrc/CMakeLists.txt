@@ -25,7 +25,7 @@ function(add_binding name)  # any further arguments are its libraries
 endfunction()
 
 add_binding(binding ub_core)
-add_binding(filter_binding)
+add_binding(loops)
 
 # The core's small files run a tenth quicker when they are optimised together.
 include(CheckIPOSupported)

@@ -10,6 +10,7 @@ import pytest
 
 from core_helpers import METHODS, run_whole, settings_for
 from unblink import Corrector, EyeSamples, InputError, Settings
+from unblink._core.corrector import MISSING, to_counts
 from unblink._io.simulated import camera_samples
 from unblink_models.wearer import Scenario, simulate
 
@@ -189,3 +190,18 @@ def test_bad_blocks_are_named():
         fresh().process(VOLTS, EyeSamples([0], openness=[1]))
     with pytest.raises(InputError, match="backwards"):
         EyeSamples([1, 0], openness=[1, 1])
+
+
+def test_volts_become_the_nearest_count_within_the_range_or_missing():
+    most = 2**23 - 1
+    cases = {0.5: 0, 1.5: 2, -2.5: -2, -0.51: -1, most + 0.6: most, -1e300: -most}
+    volts = np.array([[*cases, np.nan, np.inf, -np.inf]]) / 4
+    assert to_counts(volts, 0.25).tolist() == [[*cases.values(), MISSING, MISSING, MISSING]]
+
+
+@pytest.mark.parametrize("shape", [(19, 7), (1, 7), (7, 1), (7, 0), (0, 7)])
+def test_volts_become_counts_in_any_shape_and_order(shape):
+    volts = np.random.default_rng(0).normal(0, 100, shape)
+    volts.flags.writeable = False
+    for table in (volts, volts.T, volts[::-1, ::2], volts.astype(">f8")):
+        assert np.array_equal(to_counts(table, 0.25), np.rint(table * 4))

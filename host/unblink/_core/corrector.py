@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +11,7 @@ from .._errors import InputError
 from .._types import Counts, Floats, Micros
 from . import binding
 from .eye import EyeSamples, quantise_eye
+from .loops import quantise
 from .settings import Settings, core_references, core_settings, takes_eye
 
 # Railed, so the core passes it through; and the core's own results stop one count short of it.
@@ -23,14 +25,10 @@ _STORED_SAMPLE = binding.EYE_SAMPLE.newbyteorder("<")
 
 
 def to_counts(volts: Floats, count_volts: float) -> Counts:
-    """ADC counts, with `MISSING` for what is not a finite number."""
-    with np.errstate(over="ignore"):
-        scaled = volts * (1 / count_volts)
-    finite = np.isfinite(scaled)
-    np.clip(np.rint(scaled, out=scaled), -binding.COUNT_MAX, binding.COUNT_MAX, out=scaled)
-    if not finite.all():
-        scaled[~finite] = MISSING
-    return scaled.astype(np.int32)
+    """ADC counts of a table, with `MISSING` for what is not a finite number."""
+    counts = np.empty(volts.shape, np.int32, order="F")  # channels by samples, as the core's frames
+    quantise(np.asarray(volts, np.float64), 1 / count_volts, binding.COUNT_MAX, MISSING, counts)
+    return counts
 
 
 def frame_times_us(first: int, count: int, rate: float) -> Micros:
@@ -137,7 +135,7 @@ class Corrector:
         InputError
             If the shape is wrong, or `eye` lacks a signal or is earlier than samples still kept.
         """
-        counts = to_counts(np.asarray(eeg, np.float64), self._settings.count_volts)
+        counts = to_counts(self._as_block(np.asarray(eeg, np.float64)), self._settings.count_volts)
         return self._to_volts(self.process_counts(counts, eye))
 
     def process_counts(
@@ -164,10 +162,7 @@ class Corrector:
         InputError
             As for `process`, and if `eeg` is not of integers or `lead_off` has another shape.
         """
-        block = np.asarray(eeg)
-        channels = self._settings.channels
-        if block.ndim != 2 or len(block) != channels:
-            raise InputError(f"expected {channels} channels by samples, not shape {block.shape}")
+        block = self._as_block(eeg)
         if block.dtype.kind not in "iu":
             raise InputError(f"counts must be integers, not {block.dtype}; process() takes volts")
         if not np.can_cast(block.dtype, np.int32):
@@ -296,6 +291,12 @@ class Corrector:
         self._eye_times, self._eye = self._eye_times[last:], self._eye[last:]
         self._frames_taken += len(frames)
         return self._core.run(times.astype(np.uint32), frames, faults, due, room, flags)
+
+    def _as_block(self, eeg: ArrayLike) -> NDArray[Any]:
+        block, channels = np.asarray(eeg), self._settings.channels
+        if block.ndim != 2 or len(block) != channels:
+            raise InputError(f"expected {channels} channels by samples, not shape {block.shape}")
+        return block
 
     def _to_volts(self, counts: Counts) -> Floats:
         return np.where(counts == MISSING, np.nan, counts * self._settings.count_volts)

@@ -68,7 +68,8 @@ class Feed:
 
         ready, flags = np.empty((0, self.settings.channels), np.int32), np.empty(0, bool)
         for result, basis in results():
-            ready, flags = np.concatenate([ready, result.T]), np.append(flags, corrector.flagged)
+            ready = np.concatenate([ready, result.T]) if len(ready) else result.T
+            flags = np.append(flags, corrector.flagged)
             while waiting and (size := waiting[0][1].shape[1]) <= len(ready):
                 yield Output(*waiting.popleft(), ready[:size].T, flags[:size], basis)
                 ready, flags = ready[size:], flags[size:]

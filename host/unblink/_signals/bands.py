@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.filter_binding import resonate
+from .._core.loops import resonate
 from .._types import Floats
 
 

@@ -1,3 +1,0 @@
-from .._types import Floats
-
-def resonate(row: Floats, gain: float, a1: float, a2: float) -> None: ...
