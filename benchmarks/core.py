@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from functools import partial
 from itertools import pairwise
 
@@ -110,8 +111,9 @@ def beside_asr(channels: int) -> list[float]:
             asr.transform(filtered[:, start:stop])
 
     rivals = [ASR(sfreq=rate), ASR(sfreq=rate, memory=rate // 2)]
-    for asr in rivals:
-        asr.fit(filtered)
+    with redirect_stdout(None):  # it prints every median that does not converge
+        for asr in rivals:
+            asr.fit(filtered)
     spent = best_seconds(ours, *(partial(theirs, asr) for asr in rivals), repeats=7)
     return [seconds / each for each in spent]
 

@@ -20,7 +20,7 @@ from unblink_models.wearer import Scenario, simulate
 UNBLINK = [sys.executable, "-m", "unblink"]
 # An installed package has its bytecode cached, as MNE does.
 _ENVIRONMENT = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-_HEADSET_SPEED = 30
+_HEADSET_SPEED = 10  # any faster, and a slow host would lose samples
 _SOURCES = {
     "session": "{}/session.xdf",
     "FIF": "{}/eeg_raw.fif",
