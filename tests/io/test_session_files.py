@@ -2,15 +2,19 @@
 
 import struct
 
+import mne
 import numpy as np
 import pytest
 from files_helpers import SESSION
 
 from unblink import InputError
+from unblink._io.eeg.stamped import GAP_LABEL, Naming
 from unblink._io.inputs import open_input
 from unblink._io.session import layout, xdf
 from unblink._io.session.as_raw import session_raw
 from unblink._io.session.reader import Session
+from unblink._io.xdf.recording import XdfFile
+from unblink._stream.blocks import Gap
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -50,3 +54,13 @@ def test_an_impossible_timestamp_does_not_lose_the_eeg(cli, tmp_path, value):
     assert "the eye stream was not used" in given.warnings[-1]
     path = damaged(tmp_path, layout.CORRECTED, 0, value)
     assert cli("export", path, "-o", tmp_path / "out.bdf").status == 0
+
+
+def test_gaps_are_annotated_together_as_mne_sorts_at_every_call(monkeypatch):
+    calls, append = [], mne.Annotations.append
+    monkeypatch.setattr(mne.Annotations, "append", lambda *a: calls.append(append(*a)))
+    file = XdfFile(SESSION)
+    file._session.gaps = [Gap(start, 1) for start in range(0, 200, 2)]
+    raw = file.recording(file.eeg_stream(None), None, None, Naming()).raw
+    assert list(raw.annotations.description).count(GAP_LABEL) == 100
+    assert len(calls) <= 2  # one is for the markers

@@ -18,6 +18,7 @@ from .._errors import InputError, missing_library
 from .._signals.series import Series
 from .eeg.mne_formats import read_with_mne
 from .eeg.mne_readers import failure_reason
+from .eeg.stamped import annotate
 from .eye import names
 from .eye.columns import Choices, Columns
 from .eye.track import EEG_CLOCK, EyeRecording, track_of
@@ -70,9 +71,8 @@ def read_bids(
     raw.set_channel_types(typed, on_unit_change="ignore", verbose="error")
     raw.info["bads"] = [name for name in described.info["bads"] if name in raw.ch_names]
     known = {(round(mark["onset"], 3), mark["description"]) for mark in raw.annotations}
-    for mark in described.annotations:
-        if (round(mark["onset"], 3), mark["description"]) not in known:
-            raw.annotations.append(mark["onset"], mark["duration"], mark["description"])
+    marks = ((m["onset"], m["duration"], m["description"]) for m in described.annotations)
+    annotate(raw, [mark for mark in marks if (round(mark[0], 3), mark[2]) not in known])
     return recording
 
 

@@ -100,5 +100,6 @@ def build_raw(
 
 
 def annotate(raw: mne.io.BaseRaw, marks: Sequence[Mark]) -> None:
+    """Give them all in one call, as MNE sorts every annotation again at each."""
     if marks:
         raw.annotations.append(*map(list, zip(*marks, strict=True)))

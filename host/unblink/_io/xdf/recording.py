@@ -88,8 +88,10 @@ class XdfFile:
         raw = build_raw(self.path, channels, timeline, unit)
         notes = self.warnings + timeline.warnings + scaling_notes(source, sizes)
         notes += describe_kinds(source, channels, naming)
-        for gap in self._session.gaps if self._session else ():
-            annotate(raw, [(gap.start / timeline.rate, gap.length / timeline.rate, GAP_LABEL)])
+        gaps = self._session.gaps if self._session else ()
+        annotate(
+            raw, [(g.start / timeline.rate, g.length / timeline.rate, GAP_LABEL) for g in gaps]
+        )
         if unit is None and any(c.kind in VOLTAGE_TYPES and c.unit not in VOLTS for c in channels):
             notes.append(f"{source} states no voltage unit; microvolts were assumed (see --unit)")
         events = self._events()
