@@ -7,14 +7,15 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 # Tests and benchmarks run side by side, where NumPy's threads would only fight for the cores.
 ONE_THREAD := OMP_NUM_THREADS=1
-PYTEST := $(ONE_THREAD) $(BIN)/pytest
+# Tests start many Pythons, and without bytecode each would compile the package again.
+PYTEST := $(ONE_THREAD) PYTHONDONTWRITEBYTECODE= $(BIN)/pytest
 
 C_FILES := $(shell find csrc tests benchmarks -name '*.[ch]')
 BUILD_INPUTS := pyproject.toml $(shell find csrc host -name '*.[ch]' -o -name '*.pyx' -o -name '*.cmake' -o -name CMakeLists.txt)
 HAS_DISPLAY := $(DISPLAY)$(WAYLAND_DISPLAY)$(filter Darwin,$(shell uname))
 
-.PHONY: demo test lint format hil hil-nrf52840 bless bench score thesis soak soak-link fuzz-link update-campaigns \
-	embedding other-systems check-install install install-monitor install-dev released clean
+.PHONY: demo test lint lint-python lint-c format hil hil-nrf52840 bless bench score thesis soak soak-link fuzz-link \
+	update-campaigns embedding other-systems check-install install install-monitor install-dev released clean
 
 # Without a display, or if Qt cannot be installed, the demo writes its report instead.
 demo: install
@@ -24,13 +25,20 @@ demo: install
 ## Checks
 
 # One worker more than there are cores, as many tests wait for an emulator.
-test: lint released hil
+test:
+	@$(MAKE) --no-print-directory -j2 install-dev released
+	@$(MAKE) --no-print-directory -j2 lint
+	@$(MAKE) --no-print-directory hil
 	$(PYTEST) -n $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --dist worksteal
 
-lint: install-dev
+lint: lint-python lint-c
+
+lint-python: install-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+lint-c: install-dev
 	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
 	cppcheck --quiet --error-exitcode=1 --std=c11 --inline-suppr \
 		--enable=warning,style,performance,portability $(addprefix -I,$(shell find csrc -type d)) csrc
@@ -81,8 +89,9 @@ SOAK_HOURS ?= 24
 FUZZ_ROUNDS ?= 5000000
 FUZZ_SEED ?= $(shell date +%s)
 
-# Float against C over eight simulated hours.
+# The models against the C, over the whole of the public recordings and eight simulated hours.
 soak: install-dev
+	UNBLINK_THOROUGH=1 $(PYTEST) -q -n auto tests/check/test_verify.py -k real_
 	$(BIN)/unblink verify --scenario eight-hours
 
 soak-link: install-dev

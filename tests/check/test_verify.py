@@ -1,5 +1,6 @@
 """The chain of references, and that it can fail."""
 
+import os
 import re
 from dataclasses import replace
 
@@ -9,16 +10,12 @@ from hil_helpers import edited_sources
 
 from unblink._check.verify import links
 from unblink._check.verify.cases import SCENARIOS, _simulated, scenario_cases
-from unblink._check.verify.streams import make_stream
+from unblink._check.verify.streams import make_stream, shortened
 from unblink._core import binding
 from unblink._core.settings import Settings
 from unblink_models import peers, replay
 
 SHORT = [name for name, recipe in SCENARIOS.items() if not recipe.only_float]
-REAL = {
-    "eyelid": ("eeg-eyelid/ear_eog_raw.fif", "--lid", "EAR-avg_ear"),
-    "eog": ("eeg-eog/eeglab_data.set", "--eog", "EOG1-EOG2", "--eeg", "FPz,F3,Fz,Oz"),
-}
 
 
 def assert_every_link_holds(run):
@@ -27,18 +24,32 @@ def assert_every_link_holds(run):
     assert skipped <= {("eye", "library-float"), ("fusion", "library-float")}
 
 
+@pytest.fixture
+def models_stop_early(monkeypatch):
+    """They are slow, so only `make soak` takes them to the end of the long recordings."""
+    for name in () if os.environ.get("UNBLINK_THOROUGH") else ("float-fixed", "integer-host"):
+        check = links.LINKS[name]
+        monkeypatch.setitem(
+            links.LINKS, name, lambda stream, names, c=check: c(shortened(stream, 12_000), names)
+        )
+
+
 @pytest.mark.parametrize("scenario", SHORT)
 def test_scenarios(cli, scenario):
     assert_every_link_holds(cli("verify", "--scenario", scenario, "--json"))
 
 
-@pytest.mark.parametrize("name", REAL)
-def test_real_recordings(cli, data, name):
-    path, *options = REAL[name]
-    assert_every_link_holds(cli("verify", data / path, *options, "--json"))
+def test_real_eog(cli, data):
+    options = "--eog", "EOG1-EOG2", "--eeg", "FPz,F3,Fz,Oz", "--json"
+    assert_every_link_holds(cli("verify", data / "eeg-eog/eeglab_data.set", *options))
 
 
-def test_real_gaze(cli, data, tmp_path):
+def test_real_eyelid(cli, data, models_stop_early):
+    options = "--lid", "EAR-avg_ear", "--json"
+    assert_every_link_holds(cli("verify", data / "eeg-eyelid/ear_eog_raw.fif", *options))
+
+
+def test_real_gaze(cli, data, models_stop_early, tmp_path):
     rows = [line.split(",") for line in (data / "eog-gaze/EOG_S1.txt").read_text().splitlines()]
     table = tmp_path / "ear.csv"
     table.write_text("\n".join(["ear,gaze_x", *(",".join(row[:2]) for row in rows[1:])]))
