@@ -4,6 +4,7 @@ import json
 import time
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import unblink
 from unblink._core.wire import WIRE
 from unblink._device.calibration.cues import make_cues
 from unblink._device.calibration.describe import describe
+from unblink._device.calibration.fit import fit_calibration
 from unblink._device.calibration.guide import Guide
 from unblink_models.cyton import VirtualCyton
 from unblink_models.eye_frames import Renderer
@@ -43,9 +45,14 @@ def calibrated(tmp_path_factory):
                     wearer.follow(cyton.time, kind, (cue.x, cue.y))
                     cyton.refresh()
 
-        found = guide.calibrate_on(stream.info, watched(), make_cues())
-        wearer.look_at(cyton.time, (-10, 7))
-        cyton.refresh()
+        def look_aside_and_fit(*arguments):
+            """The fit can hold up the camera in this process, whose pictures then come late."""
+            wearer.look_at(cyton.time, (-10, 7))
+            cyton.refresh()
+            return fit_calibration(*arguments)
+
+        with patch("unblink._device.calibration.guide.fit_calibration", look_aside_and_fit):
+            found = guide.calibrate_on(stream.info, watched(), make_cues())
         begun = time.perf_counter()
         after = next(b for b in stream if b.time[0] > begun + 0.5 and len(b.eye))
         return found, path, after, stream.status
