@@ -114,7 +114,7 @@ def beside_asr(channels: int) -> list[float]:
     with redirect_stdout(None):  # it prints every median that does not converge
         for asr in rivals:
             asr.fit(filtered)
-    spent = best_seconds(ours, *(partial(theirs, asr) for asr in rivals), repeats=7)
+        spent = best_seconds(ours, *(partial(theirs, asr) for asr in rivals), repeats=7)
     return [seconds / each for each in spent]
 
 

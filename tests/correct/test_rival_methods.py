@@ -1,11 +1,13 @@
 """Each rival, on a mixture made for what it assumes."""
 
 from dataclasses import replace
+from functools import partial
 
 import mne
 import numpy as np
 import padasip
 import pytest
+from meegkit.utils.asr import geometric_median
 from scipy import linalg, signal
 from sklearn.linear_model import LogisticRegression
 
@@ -199,6 +201,13 @@ def test_asr_removes_rare_bursts_from_a_spatially_correlated_brain():
     artifact = np.outer(400 * FALL_OFF, burst)
     given = recording(mixed(noise(1, 3, (1, 30))) + noise(2, 6), artifact)
     assert error_db("asr", given, artifact) < -18
+
+
+def test_asr_prints_nothing_when_its_medians_do_not_converge(monkeypatch, capsys):
+    monkeypatch.setattr("meegkit.asr.geometric_median", partial(geometric_median, max_iter=1))
+    brain = mixed(noise(1, 3, (1, 30))) + noise(2, 6)
+    assert np.isfinite(methods.load("asr")(recording(brain, np.zeros_like(brain)))).all()
+    assert capsys.readouterr().out == ""
 
 
 def glances(seed):

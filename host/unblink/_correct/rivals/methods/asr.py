@@ -4,6 +4,7 @@ The cutoff is meegkit's default, and it is calibrated on the first 2 minutes.
 """
 
 import warnings
+from contextlib import redirect_stdout
 
 import numpy as np
 from meegkit.asr import ASR
@@ -25,7 +26,8 @@ def artifact(recording: RivalInput) -> Floats:
     steady, moves = recording.without_drift(channels), np.ptp(past, axis=1) > 0
     live, block = steady[moves], round(_BLOCK_S * rate)
     asr = ASR(sfreq=rate, cutoff=CUTOFF, memory=2 * block)
-    with warnings.catch_warnings():
+    # It prints each median that does not converge, which would spoil the output of --json.
+    with warnings.catch_warnings(), redirect_stdout(None):
         warnings.simplefilter("ignore")
         asr.fit(recording.for_learning(past[moves])[:, : round(_CALIBRATION_S[1] * rate)])
         blocks = np.array_split(live, live.shape[1] // block, axis=1)
