@@ -35,12 +35,14 @@ class Replay:
     printed: str
 
 
-def cortex_m4(root: Path | None = None, program: str = "replay", folder: str = "core") -> list[str]:
+def cortex_m4(
+    root: Path | None = None, program: str = "replay", folder: str = "core", *, tuned: bool = True
+) -> list[str]:
     """The command that runs a program of csrc/replay, with the C of `folder`, on QEMU."""
     toolchain.require("qemu-system-arm", toolchain.CORTEX_M4[0])
     root = root or core_source.tree()
     flags = ["--specs=rdimon.specs", "-Wl,--section-start=.vectors=0"]
-    compiler = [*toolchain.CORTEX_M4, *flags]
+    compiler = [*toolchain.CORTEX_M4, *flags, *([] if tuned else ["-DUB_PORTABLE"])]
     return [*_QEMU, _build(compiler, root, program, folder, root / "replay/start_mps2.c")]
 
 
