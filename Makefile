@@ -77,7 +77,7 @@ score: install
 	$(BIN)/python $(SCORERS)/score_single.py
 	$(BIN)/python $(SCORERS)/score_single.py --live
 
-# Table 3.2 and Figure 4.3 beside the published ones, then the rankings; 15 CPU minutes.
+# Table 3.2 and Figure 4.3 beside the published ones, then the rankings.
 thesis: install-dev
 	@mkdir -p build
 	$(ONE_THREAD) $(BIN)/unblink compare --thesis --report build/thesis.html
