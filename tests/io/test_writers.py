@@ -1,6 +1,7 @@
 """What is written reopens in independent readers, or says what was lost."""
 
 import csv
+import threading
 import tracemalloc
 from datetime import UTC, datetime, timedelta
 
@@ -11,8 +12,8 @@ import pytest
 from files_helpers import noise, raw_of
 
 from unblink import EyeSamples, InputError, read_eye
-from unblink._io import blocks
-from unblink._io.atomic import replacing
+from unblink._io import atomic, blocks
+from unblink._io.atomic import replacing, syncing
 from unblink._io.eeg.output import check_output, write_recording
 from unblink._io.eye.table import write_eye
 from unblink._io.inputs import open_input
@@ -221,6 +222,26 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         write(OSError(28, "No space left on device"))
     with pytest.raises(KeyboardInterrupt):
         write(KeyboardInterrupt())
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_disk_error_that_only_an_early_sync_sees_fails_the_write(tmp_path, monkeypatch):
+    told = threading.Event()
+
+    def fail_once(descriptor):
+        if not told.is_set():
+            told.set()
+            raise OSError(5, "Input/output error")
+
+    def write():
+        with replacing(tmp_path / "out.csv") as scratch, syncing(scratch):
+            scratch.write_bytes(bytes(atomic._SYNC_BYTES))
+            assert told.wait(60)
+
+    monkeypatch.setattr("os.fsync", fail_once)
+    (tmp_path / "out.csv").write_text("old")
+    with pytest.raises(InputError, match=r"cannot write .*out\.csv: Input/output error"):
+        write()
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 

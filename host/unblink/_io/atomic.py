@@ -3,11 +3,15 @@
 import os
 import secrets
 import shutil
+import threading
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
 from .._errors import InputError
+
+_SYNC_BYTES, _SYNC_CHECK_S = 2**23, 0.01
 
 
 def check_destination(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -52,9 +56,34 @@ def replacing(path: Path, inputs: Iterable[Path] = (), *, private: bool = False)
             made = sorted(folder.iterdir(), key=lambda file: file.name == path.name)
             for file in made:
                 check_destination(path.with_name(file.name), inputs)
-                with file.open("rb+") as written:
-                    os.fsync(written.fileno())
+                _sync(file)
             for file in made:
                 file.replace(path.with_name(file.name))
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+@contextmanager
+def syncing(path: Path) -> Iterator[None]:
+    """Sends a large file to the disk while it is written, so that little is left to wait for."""
+    finished = threading.Event()
+
+    def follow() -> None:
+        synced = 0
+        while not finished.wait(_SYNC_CHECK_S):
+            if path.exists() and (size := path.stat().st_size) >= synced + _SYNC_BYTES:
+                _sync(path)
+                synced = size
+
+    with ThreadPoolExecutor(1) as pool:
+        follower = pool.submit(follow)
+        try:
+            yield
+        finally:
+            finished.set()
+        follower.result()  # Linux reports a failed write to one fsync only
+
+
+def _sync(path: Path) -> None:
+    with path.open("rb+") as written:
+        os.fsync(written.fileno())

@@ -6,7 +6,7 @@ from pathlib import Path
 import mne
 
 from ..._errors import InputError
-from ..atomic import check_destination, replacing
+from ..atomic import check_destination, replacing, syncing
 from .csv_output import write_csv
 from .edf import write_edf
 
@@ -45,5 +45,5 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
 def write_recording(raw: mne.io.BaseRaw, path: Path, inputs: Iterable[Path] = ()) -> list[str]:
     """Returns a warning for each thing that the format could not hold as it was."""
     writer = _writer(path)
-    with replacing(path, inputs) as scratch:
+    with replacing(path, inputs) as scratch, syncing(scratch):
         return writer(raw, scratch)
