@@ -26,6 +26,9 @@ endfunction()
 
 add_binding(binding ub_core)
 add_binding(loops)
+if(NOT MSVC)
+  target_compile_options(loops PRIVATE -fno-math-errno)  # so that rounding is one instruction
+endif()
 
 # The core's small files run a tenth quicker when they are optimised together.
 include(CheckIPOSupported)

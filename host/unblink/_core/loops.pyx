@@ -1,7 +1,7 @@
 # cython: boundscheck=False, wraparound=False
 """Loops that NumPy cannot express, or only in many passes through memory."""
 
-from libc.math cimport fabs, isfinite, rint
+from libc.math cimport fabs, isfinite, lrint
 from libc.stdint cimport int32_t
 
 
@@ -36,6 +36,6 @@ def quantise(
                 for row in range(group, stop):
                     x = values[row, column] * scale
                     if fabs(x) <= limit:
-                        out[row, column] = <int32_t>rint(x)
+                        out[row, column] = <int32_t>lrint(x)
                     else:
                         out[row, column] = missing if not isfinite(x) else most if x > 0 else -most

@@ -11,7 +11,7 @@ from .._signals.plausible import brief_list
 from .._signals.series import runs
 from .._signals.threads import map_in_threads
 from .._types import Floats
-from .sources import channel_rows
+from .sources import own_table
 
 _BAND_HZ = (0.5, 8.0)
 _STRETCH_S, _SLOWEST_HZ = 8.0, 32
@@ -19,6 +19,7 @@ _STRETCH_S, _SLOWEST_HZ = 8.0, 32
 _MOST_RATIO, _MOST_RATIO_OVERALL, _LEAST_ADDED_V = 1.5, 1.1, 3e-6
 # A reference's noise shows between the blinks, and is harmless beside the artifact that it removes.
 _LEAST_SHARE_OF_USUAL = 0.5
+_ROWS_AT_ONCE = 6  # with fewer, the threads mostly wait for the GIL
 
 
 class Powers(NamedTuple):
@@ -40,12 +41,12 @@ class BandPower:
     def of(raw: mne.io.BaseRaw) -> Powers:
         """Of a preloaded `raw`."""
 
-        def of_row(row: Floats) -> Powers:
+        def of_rows(first: int) -> Powers:
             meter = BandPower(raw.info["sfreq"])
-            meter.add(row[None])
+            meter.add(own_table(raw)[first : first + _ROWS_AT_ONCE])
             return meter.result()
 
-        found = map_in_threads(of_row, channel_rows(raw, raw.ch_names))
+        found = map_in_threads(of_rows, range(0, len(raw.ch_names), _ROWS_AT_ONCE))
         return Powers(np.vstack([powers.table for powers in found]), found[0].edges)
 
     def add(self, block: Floats) -> None:

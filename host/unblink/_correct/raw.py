@@ -14,7 +14,7 @@ from .average import averaged_channels, restore_average
 from .guard import BandPower, harm_warnings
 from .job import Job, Options
 from .passes import correct_with_core
-from .sources import channel_rows
+from .sources import own_table
 from .summary import Summary, summarise
 
 
@@ -71,7 +71,7 @@ def correct_loaded(
     else:
         job = correct_with_core(raw, eye, options, progress)
         method = job.settings.method
-    restore_average(channel_rows(raw, raw.ch_names), raw.ch_names, averaged, job.channels)
+    restore_average(own_table(raw), raw.ch_names, averaged, job.channels)
     harm = harm_warnings(before, BandPower.of(raw), raw.ch_names)
     job = replace(job, warnings=job.warnings + harm)
     return job, summarise(job, method, live, raw.n_times)

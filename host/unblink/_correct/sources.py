@@ -19,11 +19,17 @@ def read_channels(raw: mne.io.BaseRaw, names: Sequence[str]) -> Floats:
     return data
 
 
+def own_table(raw: mne.io.BaseRaw) -> Floats:
+    """The very samples of a preloaded `raw`, of which MNE's public calls give only copies."""
+    table: Floats = raw._data
+    return table
+
+
 def channel_rows(raw: mne.io.BaseRaw, names: Sequence[str]) -> list[Floats]:
-    """Of a preloaded `raw` these are its own rows, which MNE has no public way to give."""
+    """Of a preloaded `raw` these are its own rows."""
     if not raw.preload:
         return list(read_channels(raw, names))
-    return [raw._data[raw.ch_names.index(name)] for name in names]
+    return [own_table(raw)[raw.ch_names.index(name)] for name in names]
 
 
 def eog_gains(eog: Floats, eeg: Rows, rate: float) -> Floats:
