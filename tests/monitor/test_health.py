@@ -202,13 +202,23 @@ def test_the_correction_is_judged_by_what_it_removes(wearer, share, early, late)
 
 
 @pytest.mark.parametrize(
-    ("host_pace", "device_pace", "expected"),
-    [(1.02, 1, 255), (1.02, 1.02, 255), (0.999, 1, 249.75), (1.0001, 1, None), (8, 1, None)],
+    ("board", "host_pace", "device_pace", "expected"),
+    [
+        ("nrf52840", 1.02, 1, 255),
+        ("nrf52840", 1.02, 1.02, 255),
+        ("nrf52840", 0.999, 1, 249.75),
+        ("nrf52840", 1.0001, 1, None),
+        ("native", 8, 1, None),
+        ("mps2-an386", 0.93, 1, None),
+        ("mps2-an386", 1.1, 1, None),
+        ("mps2-an386", 0.93, 1.02, 255),
+    ],
 )
 def test_the_true_rate_is_the_hosts_unless_that_is_an_emulators_pace(
-    host_pace, device_pace, expected
+    board, host_pace, device_pace, expected
 ):
-    meter, setup, rng = RateMeter(250), Setup(0, {}, [], [], {}, {}), np.random.default_rng(0)
+    meter, rng = RateMeter(250), np.random.default_rng(0)
+    setup = Setup(0, {}, [], [], {}, {"board": board})
     for sample in [*range(0, 50_000, 10), *range(300_000, 350_000, 10)]:  # the host slept between
         time = (sample - 249_000 * (sample > 50_000)) / 250 / host_pace + rng.normal(0, 0.002)
         meter.add(setup, sample, time, sample / 250 / device_pace)

@@ -12,6 +12,7 @@ from .._core.wire import WIRE
 from .._types import Counts, Floats, Mask
 
 EYE_VALUES = ("opening", "gaze_x", "gaze_y", "valid")  # of a camera sample, apart from its time
+QEMU_BOARD = "mps2-an386"  # as its firmware names it
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,11 @@ class Setup:
     def hosted(self) -> bool:
         """Whether the host did the correcting, in place of the device."""
         return self.device.get("corrected_on") == "host"
+
+    @property
+    def on_qemu(self) -> bool:
+        """Its clock counts instructions, and so runs fast or slow with the work and the host."""
+        return self.device.get("board") == QEMU_BOARD
 
     @property
     def measures_impedance(self) -> bool:

@@ -16,6 +16,7 @@ from ..._core import binding, identity
 from ..._core.wire import WIRE
 from ..._errors import InputError, UnblinkError
 from ..._stream.blocks import Block, StreamInfo
+from ..._stream.chunks import QEMU_BOARD
 from ..blocking import Device
 from ..headset.device import Headset
 from ..hosted.hosting import HostCorrected, Hosting
@@ -25,7 +26,7 @@ from .fit import Calibration, fit_calibration
 from .stored import check_calibration_path
 
 _PIECE_BYTES = 512
-_EMULATED_BOARDS = ("native", "mps2-an386")
+_EMULATED_BOARDS = ("native", QEMU_BOARD)
 
 
 class Guide:

@@ -13,12 +13,12 @@ class RateMeter:
         self._nominal = nominal
         self._last: tuple[int, int, float, float] | None = None
         self._samples, self._host_seconds, self._device_seconds = 0, 0.0, 0.0
-        self._hosted = False
+        self._hosted = self._on_qemu = False
 
     def add(self, setup: Setup, sample: int, time: float, device_time: float) -> None:
         """One sample's times. The steps between such samples add up, so their errors cancel."""
         last, self._last = self._last, (setup.segment, sample, time, device_time)
-        self._hosted = setup.hosted
+        self._hosted, self._on_qemu = setup.hosted, setup.on_qemu
         if last is None or last[0] != setup.segment:
             return
         samples, seconds, device_seconds = sample - last[1], time - last[2], device_time - last[3]
@@ -32,10 +32,8 @@ class RateMeter:
     def true_rate(self) -> float | None:
         """None unless it surely differs from the nominal one."""
         seconds = self._host_seconds
-        if (
-            not self._hosted
-            and abs(seconds - self._device_seconds) > _EMULATED * self._device_seconds
-        ):
+        far_off = abs(seconds - self._device_seconds) > _EMULATED * self._device_seconds
+        if not self._hosted and (far_off or self._on_qemu):
             seconds = self._device_seconds  # an emulator in fast or slow motion keeps its own time
         doubt = _HOSTED_DOUBT_SECONDS if self._hosted else _HEADSET_DOUBT_SECONDS
         ahead = abs(self._samples / self._nominal - seconds)
