@@ -90,6 +90,14 @@ def test_spectra_agree_with_scipy():
     np.testing.assert_allclose(power[:, 1:-1], [9 * expected[1:-1], expected[1:-1]], rtol=0.01)
 
 
+def test_eog_counts_in_the_spectra_only_when_it_is_shown_alone():
+    history = History(unblink.StreamInfo("test", ("Fp1", "VEOG"), RATE))
+    add(history, 0, NOISE[0] * np.c_[[1, 10]], NOISE[0] * np.c_[[0.5, 10]])
+    eeg, eog, both = (spectra(history, shown, len(TIMES))[1] for shown in ([0], [1], [0, 1]))
+    np.testing.assert_array_equal(both, eeg)
+    assert eog.sum(axis=1) / eeg.sum(axis=1) == pytest.approx([100, 400], rel=0.01)
+
+
 def test_the_low_pass_keeps_alpha_and_takes_out_muscle():
     alpha, muscle = (20 * np.sin(2 * np.pi * hertz * TIMES) for hertz in (10, 80))
     history = new_history()

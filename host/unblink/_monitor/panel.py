@@ -68,7 +68,7 @@ class Panel(QScrollArea):
                 grid.setColumnStretch(i % 2 * 2 + side, side)
         column.addLayout(grid)
 
-        column.addWidget(look.label("Spectrum of the channels shown", _HEADING))
+        column.addWidget(look.label("Spectrum of the EEG shown", _HEADING))
         column.addWidget(self._make_spectrum(), 100)
         column.addStretch(1)
         self.setWidget(content)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._signals.channels import kind_by_name
 from .._types import Floats
 from .history import CORRECTED, RAW, History, sound
 
@@ -10,7 +11,9 @@ _SPECTRUM_SECONDS, _SEGMENT_SECONDS = 10, 2
 
 def spectra(history: History, channels: list[int], stop: int) -> tuple[Floats, Floats]:
     """Hertz, and raw and corrected uV^2/Hz: Welch's mean over these channels' whole segments."""
-    rate = history.info.rate
+    rate, names = history.info.rate, history.info.channels
+    # The EOG is large and is not corrected, so it would hide what was removed from the EEG.
+    channels = [c for c in channels if kind_by_name(names[c]) != "eog"] or channels
     size = round(_SEGMENT_SECONDS * rate)
     rows = sound(history.eeg(stop - round(_SPECTRUM_SECONDS * rate), stop)[:, channels])
     window, ramp = np.hanning(size + 1)[:-1], np.linspace(-1, 1, size)
