@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from files_helpers import UNIX, raw_of, stream, write_table, write_xdf
 
-from unblink import EyeSamples, InputError
+from unblink import Alignment, EyeSamples, InputError
 from unblink._io.align.fit import NoFitError
 from unblink._io.align.signals import fit_signals
 from unblink._io.align.triggers import eeg_triggers, fit_triggers
@@ -237,3 +237,8 @@ def test_correct_finds_a_sessions_raw_eeg_and_eye_by_itself(cli, wearer, tmp_pat
 )
 def test_an_option_that_cannot_apply_is_refused(cli, files, tmp_path, options, words):
     cli("correct", files(0)[0], "-o", tmp_path / "out.bdf", *options).assert_refused(words)
+
+
+def test_an_offset_that_rounds_to_nothing_has_no_minus_sign():
+    line = Alignment("triggers", -0.0001, -0.2, "high", "all match").describe()
+    assert "start at +0.000 s, drift +0 ppm" in line

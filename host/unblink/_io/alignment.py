@@ -35,8 +35,8 @@ class Alignment:
         """Return the line that the commands print."""
         how = "as given" if self.method == "given" else f"by {self.method}"
         return (
-            f"Aligned {how}: the eye samples start at {self.offset_s:+.3f} s, drift "
-            f"{self.drift_ppm:+.0f} ppm ({self.confidence} confidence: {self.evidence})"
+            f"Aligned {how}: the eye samples start at {self.offset_s:+z.3f} s, drift "
+            f"{self.drift_ppm:+z.0f} ppm ({self.confidence} confidence: {self.evidence})"
         )
 
 

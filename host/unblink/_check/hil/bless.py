@@ -32,7 +32,7 @@ class Blessing:
         if self.status != "unchanged":
             for name, now in self.quality.items():
                 before = self.quality_before.get(name)
-                moved = "" if before is None else f"was {before:.2f}, moved {now - before:+.2f}, "
+                moved = "" if before is None else f"was {before:.2f}, moved {now - before:+z.2f}, "
                 limit = self.limits[name]
                 lines.append(f"{quality.TITLES[name]:<35}{now:6.2f}  ({moved}limit {limit:g})")
         return "\n  ".join(lines)

@@ -61,7 +61,7 @@ def diagnose(expected: Counts, actual: Counts, names: Sequence[str]) -> str:
     which = "all channels" if len(touched) == len(names) else ", ".join(names[c] for c in touched)
     if (most := int(np.abs(error).max())) <= _ROUNDING_COUNTS:
         return (
-            f"at most {counted(most, 'count')} apart, {error[:, touched].mean():+.2f} "
+            f"at most {counted(most, 'count')} apart, {error[:, touched].mean():+z.2f} "
             f"on average, in {which}: this looks like rounding"
         )
 

@@ -176,7 +176,7 @@ def _tell(recording: Recording, placed: Sequence[Placement], name: str, fixed: b
         return brief_list(
             [
                 f"{abs(p.error):.2f} s off the signals from {p.start:.1f} to {p.stop:.1f} s"
-                + f" (drift {-p.drift * 1e6:+.0f} ppm)"
+                + f" (drift {-p.drift * 1e6:+z.0f} ppm)"
                 * bool(abs(p.drift) * (p.stop - p.start) > 0.08)
                 for p in pieces
             ]
