@@ -145,9 +145,11 @@ $(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/pip
 	$(PIP_INSTALL) -e .
 	@touch $@
 
+# pip would compile the libraries' own tests too, on one core. Some ship templates that do not compile.
 $(VENV)/.installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
 	@echo "Installing unblink and its development tools into $(VENV)"
-	$(PIP_INSTALL) -e '.[dev]'
+	$(PIP_INSTALL) --no-compile -e '.[dev]'
+	@$(BIN)/python -m compileall -qq -j0 -x 'site-packages/.*/tests/' $(VENV)/lib || true
 	@touch $@ $(VENV)/.installed
 
 # The releases that tests/compatibility runs beside today's code. An sdist has no history of them.
